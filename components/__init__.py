@@ -1,0 +1,1 @@
+"""The pieces that pages and commands are built from."""

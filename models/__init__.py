@@ -1,0 +1,1 @@
+"""Everything numerical. Imports neither Dash nor Plotly."""

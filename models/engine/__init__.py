@@ -1,0 +1,1 @@
+"""From a declaration to checked expressions, compiled code, solutions and R0."""

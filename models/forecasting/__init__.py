@@ -1,0 +1,1 @@
+"""Weekly forecasts, their scores and backtests."""
