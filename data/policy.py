@@ -1,10 +1,59 @@
 """A government's measures over time, as the Oxford tracker (OxCGRT) codes them."""
 
+import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
+import numpy as np
+
+from marsad.data.messages import N_
 from marsad.data.series import Array
+
+INDICATOR_LABELS = {
+    "C1": N_("School closing"),
+    "C2": N_("Workplace closing"),
+    "C3": N_("Public events cancelled"),
+    "C4": N_("Limits on gatherings"),
+    "C5": N_("Public transport closed"),
+    "C6": N_("Stay-at-home orders"),
+    "C7": N_("Limits on internal movement"),
+    "C8": N_("International travel controls"),
+    "E1": N_("Income support"),
+    "E2": N_("Debt relief"),
+    "E3": N_("Fiscal measures"),
+    "E4": N_("International support"),
+    "H1": N_("Public information campaigns"),
+    "H2": N_("Testing policy"),
+    "H3": N_("Contact tracing"),
+    "H4": N_("Emergency investment in healthcare"),
+    "H5": N_("Investment in vaccines"),
+    "H6": N_("Face coverings"),
+    "H7": N_("Vaccination policy"),
+    "H8": N_("Protection of elderly people"),
+}
+# E3, E4, H4 and H5 are sums of money, so they have no highest level.
+INDICATOR_MAXIMA = {
+    **{"C1": 3, "C2": 3, "C3": 2, "C4": 4, "C5": 2, "C6": 3, "C7": 2, "C8": 4},
+    **{"E1": 2, "E2": 2, "H1": 2, "H2": 3, "H3": 2, "H6": 4, "H7": 5, "H8": 3},
+}
+INDEX_LABELS = {
+    "stringency": N_("Stringency index"),
+    "government_response": N_("Government response index"),
+    "containment_health": N_("Containment and health index"),
+    "economic_support": N_("Economic support index"),
+}
+_INDEX_MEMBERS = {
+    "stringency": [code for code in INDICATOR_MAXIMA if code[0] == "C" or code == "H1"],
+    "government_response": list(INDICATOR_MAXIMA),
+    "containment_health": [code for code in INDICATOR_MAXIMA if code[0] != "E"],
+    "economic_support": ["E1", "E2"],
+}
+APPROXIMATE_INDICES = N_(
+    "The indices are computed from the indicators. They are approximate: without the tracker's "
+    "targeting flags, every measure counts as nationwide."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,3 +68,29 @@ class Policy:
     indicators: Mapping[str, Array]
     indices: Mapping[str, Array]
     source: str = ""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(self.start.isoformat().encode())
+        for name, levels in sorted({**self.indicators, **self.indices}.items()):
+            digest.update(name.encode() + np.nan_to_num(levels, nan=-1.5).tobytes())
+        return digest.hexdigest()
+
+
+def with_indices(policy: Policy) -> Policy:
+    """Add each missing index for which at least half of the indicators are present.
+
+    The tracker's formula: the mean over an index's indicators of 100 * level / highest level.
+    """
+    computed = {}
+    for index, members in _INDEX_MEMBERS.items():
+        present = [code for code in members if code in policy.indicators]
+        if index not in policy.indices and 2 * len(present) >= len(members):
+            scores = [100 * policy.indicators[code] / INDICATOR_MAXIMA[code] for code in present]
+            # An indicator that is missing on a day takes no part in that day's mean.
+            computed[index] = np.ma.masked_invalid(scores).mean(axis=0).filled(np.nan)
+    if not computed:
+        return policy
+    credit = f"{policy.source.rstrip('.')}. " if policy.source else ""
+    indices = {**computed, **policy.indices}
+    return replace(policy, indices=indices, source=credit + APPROXIMATE_INDICES)

@@ -1,0 +1,83 @@
+"""Countries' names and ISO 3166 codes."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+
+class CountryCodes(NamedTuple):
+    alpha_2: str
+    alpha_3: str
+
+
+# Kosovo has no ISO code; this is the one in JHU's look-up table.
+_KOSOVO = CountryCodes("XK", "XKS")
+# Names in common use, and JHU's, that ISO 3166 does not list.
+_ALIASES = {
+    "ARE": ("UAE", "Emirates"),
+    "BIH": ("Bosnia",),
+    "BRN": ("Brunei",),
+    "CIV": ("Ivory Coast",),
+    "COD": ("Congo (Kinshasa)", "DR Congo", "DRC", "Democratic Republic of the Congo"),
+    "COG": ("Congo (Brazzaville)",),
+    "CPV": ("Cape Verde",),
+    "FSM": ("Micronesia",),
+    "GBR": ("UK", "Britain", "Great Britain"),
+    "KOR": ("Korea, South", "Republic of Korea", "Korea"),
+    "MKD": ("Macedonia",),
+    "MMR": ("Burma",),
+    "NLD": ("Holland",),
+    "PRK": ("Korea, North",),
+    "PSE": ("West Bank and Gaza", "Palestine"),
+    "RUS": ("Russia",),
+    "SAU": ("KSA", "Saudi"),
+    "SWZ": ("Swaziland",),
+    "TLS": ("East Timor",),
+    "TUR": ("Turkey",),
+    "USA": ("America",),
+    "VAT": ("Holy See", "Vatican", "Vatican City"),
+    "XKS": ("Kosovo", "XK", "XKS", "XKX", "RKS"),
+}
+
+
+def plain_name(name: str) -> str:
+    """A name without case, accents, spaces or punctuation, for comparing spellings."""
+    text = unicodedata.normalize("NFKD", name).casefold().replace("&", " and ")
+    text = re.sub(r"\bst\b", "saint", re.sub(r"^\s*the\s", "", text))
+    return "".join(letter for letter in text if letter.isalnum())
+
+
+def country_codes(name_or_code: str) -> CountryCodes | None:
+    """The codes of a country given by an English or Arabic name, or by either code."""
+    return _codes_by_name().get(plain_name(name_or_code))
+
+
+def localised_country(code: str, language: str) -> str | None:
+    """A country's name in a language such as "ar"; None if the country or language is unknown."""
+    from babel import Locale, UnknownLocaleError
+
+    codes = country_codes(code)
+    try:
+        return Locale.parse(language).territories.get(codes.alpha_2) if codes else None
+    except (UnknownLocaleError, ValueError):
+        return None
+
+
+@cache
+def _codes_by_name() -> dict[str, CountryCodes]:
+    import pycountry
+    from babel import Locale
+
+    by_code = {_KOSOVO.alpha_3: _KOSOVO}
+    names: dict[str, CountryCodes] = {}
+    for country in pycountry.countries:
+        codes = by_code[country.alpha_3] = CountryCodes(country.alpha_2, country.alpha_3)
+        spellings = [getattr(country, key, "") for key in ("name", "official_name", "common_name")]
+        names.update(dict.fromkeys([*spellings, *codes], codes))
+    for language in ("en", "ar"):
+        territories = Locale(language).territories
+        names.update({territories.get(codes.alpha_2, ""): codes for codes in by_code.values()})
+    for code, aliases in _ALIASES.items():
+        names.update(dict.fromkeys(aliases, by_code[code]))
+    return {plain_name(name): codes for name, codes in names.items() if name}

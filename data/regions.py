@@ -1,0 +1,148 @@
+"""Every place that can be chosen: countries, historical outbreaks and a user's uploads."""
+
+import difflib
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from marsad.data.archive_file import Archive, installed_archive
+from marsad.data.countries import country_codes, plain_name
+from marsad.data.messages import Refusal
+from marsad.data.policy import Policy, with_indices
+from marsad.data.series import Outbreak
+
+UPLOAD_PREFIX = "upload:"
+_LONGEST_NAME = 100
+# Where JHU's name is not the one that people search for.
+_SHOWN_NAMES = {
+    "Burma": "Myanmar (Burma)",
+    "Korea, North": "North Korea",
+    "Korea, South": "South Korea",
+    "Taiwan*": "Taiwan",
+    "US": "United States",
+}
+
+
+@dataclass(frozen=True)
+class Region:
+    """`key` is what links and commands use: a country's key is its name in the JHU tables."""
+
+    key: str
+    name: str
+    group: Literal["country", "outbreak", "upload"]
+    country_code: str | None = None
+
+
+def list_regions(owner: str | None = None) -> list[Region]:
+    """The owner's uploads, then the countries by name, then the historical outbreaks."""
+    regions = list(_built_in(installed_archive()).values())
+    if not owner:
+        return regions
+    from marsad.data.store import list_uploads
+
+    return [Region(upload.key, upload.name, "upload") for upload in list_uploads(owner)] + regions
+
+
+def find_region(name: str) -> Region:
+    """The built-in region with this key, name, common alias or ISO code, in any case."""
+    return _find(installed_archive(), name[:_LONGEST_NAME])
+
+
+def load_region(key: str) -> Outbreak:
+    """The reports of an upload, or of any region that `find_region` knows."""
+    if key.startswith(UPLOAD_PREFIX):
+        from marsad.data.store import load_upload
+
+        return load_upload(key)
+    archive = installed_archive()
+    return _load(archive, _find(archive, key[:_LONGEST_NAME]))
+
+
+def load_policy(outbreak: Outbreak) -> Policy | None:
+    """The measures that came with the reports, or else the tracker's for that country and time."""
+    if outbreak.policy:
+        return with_indices(outbreak.policy)
+    if not outbreak.country_code or not outbreak.dated:
+        return None
+    policy = _tracked_policy(installed_archive(), outbreak.country_code)
+    # MERS in 2014 has a country too, but the tracker says nothing about it.
+    return policy if policy and outbreak.end >= policy.start else None
+
+
+@lru_cache(maxsize=1)
+def _built_in(archive: Archive | None) -> dict[str, Region]:
+    from marsad.data.bundled import bundled_countries, bundled_outbreaks
+
+    codes = {name: outbreak.country_code for name, outbreak in bundled_countries().items()}
+    if archive:
+        codes |= {place.name: place.country_code for place in archive.counts.places}
+    countries = [
+        Region(key, _SHOWN_NAMES.get(key, key), "country", code) for key, code in codes.items()
+    ]
+    outbreaks = [
+        Region(key, outbreak.name, "outbreak", outbreak.country_code)
+        for key, outbreak in bundled_outbreaks().items()
+    ]
+    countries.sort(key=lambda region: region.name)
+    return {region.key: region for region in countries + outbreaks}
+
+
+def _find(archive: Archive | None, name: str) -> Region:
+    regions = _built_in(archive)
+    if name in regions:
+        return regions[name]
+    spellings = {
+        plain_name(spelling): region
+        for region in regions.values()
+        for spelling in (region.name, region.key)
+    }
+    if plain_name(name) in spellings:
+        return spellings[plain_name(name)]
+    if codes := country_codes(name):
+        for region in regions.values():
+            if region.group == "country" and region.country_code == codes.alpha_3:
+                return region
+        if archive:
+            raise Refusal("The JHU tables have no national series for “{name}”.", name=name)
+        raise Refusal(
+            "“{name}” is not among the built-in data. Install the full archive with "
+            "`marsad data update`.",
+            name=name,
+        )
+    raise _unknown(name, spellings, has_archive=archive is not None)
+
+
+def _unknown(name: str, spellings: dict[str, Region], *, has_archive: bool) -> Refusal:
+    wanted = plain_name(name)
+    close = difflib.get_close_matches(wanted, spellings, cutoff=0.7)
+    close += [spelling for spelling in spellings if len(wanted) > 2 and wanted in spelling]
+    if keys := list(dict.fromkeys(spellings[spelling].key for spelling in close))[:3]:
+        return Refusal("There is no region “{name}”. Did you mean {keys}?", name=name, keys=keys)
+    if has_archive:
+        return Refusal("There is no region “{name}”. `marsad data list` names them all.", name=name)
+    return Refusal(
+        "There is no region “{name}”. `marsad data list` names the built-in ones, and "
+        "`marsad data update` installs about 200 countries.",
+        name=name,
+    )
+
+
+@lru_cache(maxsize=256)
+def _load(archive: Archive | None, region: Region) -> Outbreak:
+    from marsad.data.bundled import bundled_countries, bundled_outbreaks
+
+    if region.group == "outbreak":
+        return bundled_outbreaks()[region.key]
+    names = [place.name for place in archive.counts.places] if archive else []
+    if archive and region.key in names:
+        return archive.counts.outbreak(names.index(region.key))
+    return bundled_countries()[region.key]
+
+
+@lru_cache(maxsize=32)
+def _tracked_policy(archive: Archive | None, country_code: str) -> Policy | None:
+    from marsad.data.bundled import bundled_policy
+
+    policy = archive.measures.policy(country_code) if archive else None
+    policy = policy or bundled_policy().get(country_code)
+    return with_indices(policy) if policy else None
