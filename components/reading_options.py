@@ -1,0 +1,119 @@
+"""The flags that overrule the file reader's guesses, shared by every command that takes a file."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from marsad.data.messages import Refusal
+from marsad.data.reader.choices import OPTIONS, ROLES, Choices, Question
+from marsad.data.series import CUMULATIVE, Outbreak
+
+if TYPE_CHECKING:
+    from marsad.data.reader.result import Reading
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# The keyword arguments that `reading_options` adds to a command.
+READING_CHOICES = tuple(f.name for f in fields(Choices) if f.name not in ("region", "population"))
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "NAME", "help": "The workbook's sheet, or the zip archive's file."},
+    "encoding": {"metavar": "NAME", "help": "The file's text encoding, such as cp1256."},
+    "separator": {"metavar": "CHARACTER", "help": "What separates cells; also 'tab' or 'space'."},
+    "header_row": {"type": click.IntRange(0), "help": "The row of column names; 0 if none."},
+    "layout": {"help": "Whether rows hold counts or single cases."},
+    "column": {
+        "metavar": "NAME=ROLE",
+        "multiple": True,
+        "help": f"What a column holds; repeats. Roles: {', '.join(ROLES)}.",
+    },
+    "where": {
+        "metavar": "COLUMN=VALUE",
+        "multiple": True,
+        "help": "Keep only the rows with this value; repeats.",
+    },
+    "counts": {
+        "metavar": "[SERIES=]new|cumulative",
+        "type": str,
+        "multiple": True,
+        "help": "Whether the numbers are new counts or running totals; repeats.",
+    },
+    "date_order": {"help": "How to read a date such as 01-05-2017."},
+    "week_system": {"help": "How weeks are numbered."},
+    "dated_by": {"help": "Which day of its week or month a report's date is."},
+    "year": {"type": int, "help": "The first year, for dates written without one."},
+    "decimal": {"help": "The decimal mark."},
+    "per": {"type": float, "help": "The values are rates per this many people; 1 for counts."},
+    "duplicates": {"help": "What to do with rows that share a date and place."},
+    "blanks": {"help": "What an empty cell means."},
+    "bad_cells": {"help": "What to do with cells that cannot be read."},
+}
+
+
+def reading_options(command: Command) -> Command:
+    """Add a flag for each of READING_CHOICES."""
+    for name in reversed(READING_CHOICES):
+        fixed = {"type": click.Choice(list(OPTIONS[name]))} if name in OPTIONS else {}
+        command = click.option(_flag(name), name, **(fixed | _FLAGS[name]))(command)
+    return command
+
+
+def read_outbreak(
+    path: str | Path, region: str | None = None, population: float | None = None, **choices: Any
+) -> Outbreak:
+    """The outbreak in a file, read with the flags of `reading_options`."""
+    outbreak = read_with_flags(path, region, population, **choices).outbreak
+    if outbreak is None:
+        raise Refusal("The file holds policy data and no counts. Add it on the Data page.")
+    return outbreak
+
+
+def read_with_flags(
+    path: str | Path, region: str | None = None, population: float | None = None, **choices: Any
+) -> "Reading":
+    """All that the reader makes of a file. A question becomes a refusal that names the flag."""
+    from marsad.data.reader.reading import read_file
+
+    for name in ("column", "where", "counts"):
+        choices[name] = dict(_pair(name, text) for text in choices.get(name) or ())
+    try:
+        return read_file(path, Choices(region=region, population=population, **choices))
+    except Question as question:
+        raise Refusal(
+            "{question} Choose with: {flags}", question=question.message, flags=_answers(question)
+        ) from question
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _pair(name: str, text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=") if name == "where" else text.rpartition("=")
+    if name == "counts" and key in ("", *CUMULATIVE):
+        return key or "all", value
+    if name == "counts" or not equals:
+        raise Refusal(
+            "{flag} takes {form}, not “{text}”.",
+            flag=_flag(name),
+            form=_FLAGS[name]["metavar"],
+            text=text,
+        )
+    return key, value
+
+
+def _answers(question: Question) -> str:
+    flag = _flag(question.choice)
+    if not question.options:
+        return f"{flag} {_FLAGS.get(question.choice, {}).get('metavar', 'NUMBER')}"
+    if question.choice == "column":
+        answers = [f"{option}={question.key}" for option in question.options]
+    else:
+        prefix = "" if question.key in (None, "all") else f"{question.key}="
+        answers = [prefix + option for option in question.options]
+    shown = " | ".join(f"{flag} {shlex.quote(answer)}" for answer in answers[:6])
+    return shown + (" | …" if len(answers) > 6 else "")

@@ -1,0 +1,80 @@
+"""Files that were sent but not yet confirmed. They are private and short-lived."""
+
+import json
+import re
+import secrets
+import threading
+import time
+from pathlib import Path
+from typing import IO
+
+from marsad.data.home import cache_folder, data_folder
+from marsad.data.messages import Refusal
+from marsad.data.reader.limits import check_size
+from marsad.data.store import OWNER, owner_tag
+from marsad.data.stored_format import UNFINISHED, write_atomically
+
+LIFETIME_SECONDS = 30 * 60
+MAX_DRAFTS = 20
+
+
+def save_draft(name: str, stream: IO[bytes]) -> str:
+    """Keep a file for the current owner in place of their last one, and return its token."""
+    tag, token, folder = owner_tag(OWNER.get()), secrets.token_hex(16), cache_folder("drafts")
+    sweep_drafts()
+    discard_drafts()
+    if len(list(folder.iterdir())) >= MAX_DRAFTS:
+        raise Refusal("The server is reading too many files. Try again in a few minutes.")
+
+    def copy(file: IO[bytes]) -> None:
+        file.write(json.dumps(name[-200:]).encode() + b"\n")
+        size = 0
+        while block := stream.read(1 << 20):
+            size += len(block)
+            check_size(size)
+            file.write(block)
+
+    write_atomically(folder / f"{token}.{tag}", copy)
+    timer = threading.Timer(LIFETIME_SECONDS + 1, _sweep, [folder, "*"])
+    timer.daemon = True
+    timer.start()
+    return token
+
+
+def draft_path(token: str) -> Path:
+    sweep_drafts()
+    if re.fullmatch("[0-9a-f]{32}", token):
+        path = cache_folder("drafts") / f"{token}.{owner_tag(OWNER.get())}"
+        if path.exists():
+            return path
+    raise Refusal(
+        "The file is no longer on the server, which keeps it for {minutes} minutes. Add it again.",
+        minutes=LIFETIME_SECONDS // 60,
+    )
+
+
+def read_draft(path: Path) -> tuple[str, bytes]:
+    """The file's name and content."""
+    with path.open("rb") as file:
+        return json.loads(file.readline()), file.read()
+
+
+def discard_drafts() -> None:
+    """Delete what the current owner has sent."""
+    for path in cache_folder("drafts").glob(f"*.{owner_tag(OWNER.get())}"):
+        path.unlink(missing_ok=True)
+
+
+def sweep_drafts() -> None:
+    """Delete expired drafts, and what a crash left half written."""
+    _sweep(cache_folder("drafts"), "*")
+    _sweep(data_folder("uploads"), f"*{UNFINISHED}")
+
+
+def _sweep(folder: Path, pattern: str) -> None:
+    for path in folder.glob(pattern):
+        try:
+            if path.stat().st_mtime < time.time() - LIFETIME_SECONDS:
+                path.unlink()
+        except FileNotFoundError:
+            continue  # Another worker got there first.

@@ -1,0 +1,84 @@
+"""The file that holds one upload: a NumPy .npz of daily arrays and a JSON description."""
+
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from marsad.data.messages import Message, Refusal
+from marsad.data.series import Array
+
+VERSION = 1
+UNFINISHED = ".part"
+
+
+def write_atomically(path: Path, write: Callable[[IO[bytes]], object]) -> None:
+    """After a crash or a full disk, `path` is the old file or the new one, never half of one."""
+    try:
+        handle, name = tempfile.mkstemp(dir=path.parent, suffix=UNFINISHED)
+        try:
+            with os.fdopen(handle, "wb") as file:
+                write(file)
+                file.flush()
+                os.fsync(file.fileno())
+            Path(name).replace(path)
+        finally:
+            Path(name).unlink(missing_ok=True)
+    except OSError as error:
+        raise Refusal(
+            "The data could not be written ({reason}). What was saved before is unchanged. "
+            "Free some disk space and try again.",
+            reason=error.strerror or str(error),
+        ) from error
+
+
+def write_stored(path: Path, about: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    text = json.dumps({**about, "version": VERSION}, default=_to_json)
+    members: dict[str, Any] = {"about": np.frombuffer(text.encode(), np.uint8), **arrays}
+    write_atomically(path, lambda file: np.savez_compressed(file, **members))
+
+
+def read_about(path: Path) -> dict[str, Any]:
+    with _opened(path) as stored:
+        about: dict[str, Any] = json.loads(stored["about"].tobytes(), object_hook=_from_json)
+        if about["version"] > VERSION:
+            raise Refusal("This data set was saved by a newer Marsad. Update Marsad to open it.")
+    return about
+
+
+def read_arrays(path: Path, prefix: str = "") -> dict[str, Array]:
+    """The arrays whose names start with `prefix`, named without it."""
+    with _opened(path) as stored:
+        names = [name for name in stored.files if name != "about" and name.startswith(prefix)]
+        return {name.removeprefix(prefix): stored[name] for name in names}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            yield stored
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise Refusal("This data set's file is damaged. Delete it and add it again.") from error
+
+
+def _to_json(value: Any) -> Any:
+    if isinstance(value, Message):
+        return {"$message": value.template, "values": value.values}
+    if isinstance(value, date):
+        return {"$date": value.isoformat()}
+    return value.item()
+
+
+def _from_json(value: dict[str, Any]) -> Any:
+    if "$message" in value:
+        return Message(value["$message"], **value["values"])
+    return date.fromisoformat(value["$date"]) if "$date" in value else value
