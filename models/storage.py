@@ -15,6 +15,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import diskcache
@@ -83,6 +84,8 @@ class DiskStore(Store):
             with contextlib.suppress(OSError):
                 path = cache_folder("locks") / _digest(self._name + key)
                 held.enter_context(FileLock(path).acquire(poll_interval=_POLL_SECONDS))
+                # Lock files would pile up. A waiter whose file is gone makes another.
+                held.callback(_remove, path)
             yield
 
     def _cache(self) -> diskcache.Cache:
@@ -115,7 +118,6 @@ class RedisStore(Store):
     def __init__(self, name: str, url: str) -> None:
         self._prefix = f"marsad:{name}:"
         self._url = url
-        self._client: Any = None
         self._down_until = float("-inf")
 
     @contextlib.contextmanager
@@ -145,16 +147,10 @@ class RedisStore(Store):
         return lock
 
     def _redis(self) -> Any:
-        import redis
-
         # Without this pause, every request would wait for its own time-out.
         if time.monotonic() < self._down_until:
             raise ConnectionError("Redis did not answer a moment ago")
-        if self._client is None:
-            self._client = redis.Redis.from_url(
-                self._url, socket_connect_timeout=2, socket_timeout=5
-            )
-        return self._client
+        return redis_client(self._url)
 
     def _get(self, key: str) -> object:
         return self._redis().get(self._prefix + key)
@@ -174,6 +170,13 @@ def redis_url() -> str | None:
     return os.environ.get("MARSAD_REDIS_URL") or None
 
 
+@lru_cache(maxsize=8)
+def redis_client(url: str) -> Any:
+    import redis
+
+    return redis.Redis.from_url(url, socket_connect_timeout=2, socket_timeout=5)
+
+
 def shared_store(name: str) -> Store:
     """The store of this name for the current MARSAD_HOME and MARSAD_REDIS_URL."""
     return _store(name, os.environ.get("MARSAD_HOME"), redis_url())
@@ -182,6 +185,11 @@ def shared_store(name: str) -> Store:
 @lru_cache(maxsize=8)
 def _store(name: str, _home: str | None, url: str | None) -> Store:
     return RedisStore(name, url) if url else DiskStore(name)
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def _checksum(value: bytes) -> bytes:

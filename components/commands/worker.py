@@ -1,0 +1,48 @@
+"""`marsad worker`: run background jobs for the servers that share a Redis."""
+
+import os
+
+import click
+
+from marsad.data.messages import Refusal
+
+
+@click.command("worker")
+@click.option(
+    "--processes",
+    type=click.IntRange(1, 256),
+    help="Tasks to run at once. Default: MARSAD_WORKERS, or one a core up to 8.",
+)
+def command(processes: int | None) -> None:
+    """Run long jobs for the servers that share MARSAD_REDIS_URL."""
+    from marsad.models.jobs.distributed import celery_app, check_redis
+    from marsad.models.jobs.tasks import (
+        SINGLE_THREADED,
+        lower_priority,
+        worker_count,
+        worker_niceness,
+    )
+    from marsad.models.storage import redis_url
+
+    url = redis_url()
+    if url is None:
+        raise Refusal(
+            "A worker needs MARSAD_REDIS_URL, such as redis://localhost:6379/0. Without Redis, "
+            "the server runs its jobs itself."
+        )
+    check_redis(url)
+    os.environ.update(SINGLE_THREADED)
+    lower_priority(worker_niceness())
+    worker = celery_app(url).Worker(
+        concurrency=processes or worker_count(),
+        # Celery's process pool does not work on Windows.
+        pool_cls="threads" if os.name == "nt" else "prefork",
+        hostname=f"marsad-{os.getpid()}@%h",
+        loglevel="INFO",
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    raise SystemExit(worker.exitcode)
