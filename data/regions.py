@@ -6,12 +6,14 @@ from functools import lru_cache
 from typing import Literal
 
 from marsad.data.archive_file import Archive, installed_archive
+from marsad.data.bundled import bundled_countries, bundled_outbreaks, bundled_policy
 from marsad.data.countries import country_codes, plain_name
+from marsad.data.jhu import Place
 from marsad.data.messages import Refusal
 from marsad.data.policy import Policy, with_indices
 from marsad.data.series import Outbreak
+from marsad.data.store import PREFIX, list_uploads, load_upload, load_uploaded_policy
 
-UPLOAD_PREFIX = "upload:"
 _LONGEST_NAME = 100
 # Where JHU's name is not the one that people search for.
 _SHOWN_NAMES = {
@@ -35,12 +37,8 @@ class Region:
 
 def list_regions(owner: str | None = None) -> list[Region]:
     """The owner's uploads, then the countries by name, then the historical outbreaks."""
-    regions = list(_built_in(installed_archive()).values())
-    if not owner:
-        return regions
-    from marsad.data.store import list_uploads
-
-    return [Region(upload.key, upload.name, "upload") for upload in list_uploads(owner)] + regions
+    uploads = [Region(upload.key, upload.name, "upload") for upload in list_uploads(owner)]
+    return [*uploads, *_built_in(installed_archive()).values()]
 
 
 def find_region(name: str) -> Region:
@@ -50,29 +48,33 @@ def find_region(name: str) -> Region:
 
 def load_region(key: str) -> Outbreak:
     """The reports of an upload, or of any region that `find_region` knows."""
-    if key.startswith(UPLOAD_PREFIX):
-        from marsad.data.store import load_upload
-
+    if key.startswith(PREFIX):
         return load_upload(key)
     archive = installed_archive()
     return _load(archive, _find(archive, key[:_LONGEST_NAME]))
 
 
 def load_policy(outbreak: Outbreak) -> Policy | None:
-    """The measures that came with the reports, or else the tracker's for that country and time."""
-    if outbreak.policy:
-        return with_indices(outbreak.policy)
+    """The measures of the outbreak's country: the current owner's upload, or the tracker's."""
     if not outbreak.country_code or not outbreak.dated:
         return None
+    if uploaded := load_uploaded_policy(outbreak.country_code):
+        return with_indices(uploaded)
     policy = _tracked_policy(installed_archive(), outbreak.country_code)
-    # MERS in 2014 has a country too, but the tracker says nothing about it.
+    # The tracker says nothing about a country's earlier outbreaks.
     return policy if policy and outbreak.end >= policy.start else None
+
+
+def country_population(country_code: str) -> float | None:
+    """JHU's population for an alpha-3 code, if the installed data have that country."""
+    archive = installed_archive()
+    places: list[Place | Outbreak] = [*(archive.counts.places if archive else ())]
+    places += bundled_countries().values()
+    return next((place.population for place in places if place.country_code == country_code), None)
 
 
 @lru_cache(maxsize=1)
 def _built_in(archive: Archive | None) -> dict[str, Region]:
-    from marsad.data.bundled import bundled_countries, bundled_outbreaks
-
     codes = {name: outbreak.country_code for name, outbreak in bundled_countries().items()}
     if archive:
         codes |= {place.name: place.country_code for place in archive.counts.places}
@@ -129,8 +131,6 @@ def _unknown(name: str, spellings: dict[str, Region], *, has_archive: bool) -> R
 
 @lru_cache(maxsize=256)
 def _load(archive: Archive | None, region: Region) -> Outbreak:
-    from marsad.data.bundled import bundled_countries, bundled_outbreaks
-
     if region.group == "outbreak":
         return bundled_outbreaks()[region.key]
     names = [place.name for place in archive.counts.places] if archive else []
@@ -141,8 +141,6 @@ def _load(archive: Archive | None, region: Region) -> Outbreak:
 
 @lru_cache(maxsize=32)
 def _tracked_policy(archive: Archive | None, country_code: str) -> Policy | None:
-    from marsad.data.bundled import bundled_policy
-
     policy = archive.measures.policy(country_code) if archive else None
     policy = policy or bundled_policy().get(country_code)
     return with_indices(policy) if policy else None

@@ -5,15 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from marsad.data.messages import N_, Message
-
-if TYPE_CHECKING:
-    from marsad.data.policy import Policy
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.signedinteger[Any]]
@@ -62,8 +59,6 @@ class Outbreak:
     serial_interval: tuple[float, float] | None = None
     # ISO 3166 alpha-3, for policy data and localised names.
     country_code: str | None = None
-    # Measures that came with the reports; `load_policy` prefers them to the tracker's.
-    policy: "Policy | None" = None
 
     @property
     def days(self) -> int:
@@ -122,6 +117,4 @@ class Outbreak:
         digest = hashlib.sha256(repr((*facts, self.serial_interval, self.country_code)).encode())
         for name in sorted(self.series):
             digest.update(name.encode() + np.nan_to_num(self.series[name], nan=-1.5).tobytes())
-        if self.policy:
-            digest.update(self.policy.fingerprint.encode())
         return digest.hexdigest()
