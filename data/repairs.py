@@ -17,6 +17,7 @@ _DAYS_TO_OUTCOME = 42
 _ENOUGH_TO_JUDGE = 100
 _FROZEN_DAYS = 28
 _SILENT_DAYS = 90
+_FALLS_LISTED = 3
 
 
 def usable_recovered(
@@ -71,16 +72,7 @@ def reporting_notes(series: Mapping[str, Array], start: date) -> list[Message]:
         days = np.flatnonzero(np.isfinite(series[name]))
         changes = np.diff(series[name][days])
         if (changes < 0).any():
-            notes.append(
-                Message(
-                    "{series}: corrections lower the total ({count} in all; the largest, of "
-                    "{size:,}, on {day}). They are kept as published.",
-                    series=Message(SERIES_LABELS[name]),
-                    count=int(np.sum(changes < 0)),
-                    size=int(-changes.min()),
-                    day=_date(start, days[changes.argmin() + 1]),
-                )
-            )
+            notes.append(_falls_note(name, [_date(start, day) for day in days[1:]], changes))
         if name == "cases" and changes.any():
             last_change = days[np.flatnonzero(changes)[-1] + 1]
             if days[-1] - last_change >= _SILENT_DAYS:
@@ -91,6 +83,33 @@ def reporting_notes(series: Mapping[str, Array], start: date) -> list[Message]:
                     )
                 )
     return notes
+
+
+def _falls_note(name: str, dates: list[date], changes: Array) -> Message:
+    series, falls = Message(SERIES_LABELS[name]), np.flatnonzero(changes < 0)
+    size, largest = int(-changes.min()), dates[changes.argmin()]
+    if len(falls) == 1:
+        return Message(
+            "{series}: the total falls by {size:,} on {day}. This is kept as published.",
+            series=series,
+            size=size,
+            day=largest,
+        )
+    if len(falls) <= _FALLS_LISTED:
+        return Message(
+            "{series}: the total falls on {days}, by up to {size:,}. This is kept as published.",
+            series=series,
+            days=[dates[fall] for fall in falls],
+            size=size,
+        )
+    return Message(
+        "{series}: the total falls on {count} days, most of all by {size:,} on {day}. This is "
+        "kept as published.",
+        series=series,
+        count=len(falls),
+        size=size,
+        day=largest,
+    )
 
 
 def _frozen(recovered: Array, due: Array) -> Days:
@@ -110,7 +129,7 @@ def _repair_notes(
 ) -> list[Message]:
     reasons = [
         (gaps, Message("the total drops to 0, which means not reported")),
-        (frozen, Message("the total stands still for four weeks or more while cases grow old")),
+        (frozen, Message("the total stands still for weeks although more must have recovered")),
         (too_low, Message("they are implausibly low beside the cases and deaths")),
         (too_high, Message("recovered and deaths together exceed the cases")),
     ]
