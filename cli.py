@@ -1,0 +1,62 @@
+"""The commands. Each but `serve` is a file in components/commands, loaded only when it is run."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+import click
+
+from marsad import __version__
+from marsad.components import commands
+from marsad.data.messages import Refusal
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return ["serve", *(module.name for module in pkgutil.iter_modules(commands.__path__))]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name == "serve":
+            return serve
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True)
+@click.option("--port", type=click.IntRange(0, 65535), default=8050, show_default=True)
+def serve(host: str, port: int) -> None:
+    """Serve the dashboard."""
+    from marsad.app import server, warm_up
+    from marsad.components import serving
+
+    warm_up()
+    serving.serve(server, host, port)
+
+
+@click.group(cls=_Commands, invoke_without_command=True)
+@click.version_option(__version__, prog_name="marsad")
+@click.pass_context
+def marsad(ctx: click.Context) -> None:
+    """Fit epidemic models and see how far they can be trusted. With no command, serves the app."""
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(serve)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. A refusal is one message on stderr and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A legacy console cannot show every name; that is no reason to fail.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return marsad.main(arguments, prog_name="marsad", standalone_mode=False) or 0
+    except Refusal as refusal:
+        click.echo(str(refusal), err=True)
+    except click.ClickException as error:
+        click.echo(error.format_message(), err=True)
+    except click.Abort:
+        return 130
+    return 2

@@ -1,0 +1,128 @@
+"""`marsad fit`."""
+
+from typing import Any, get_args
+
+import click
+import numpy as np
+
+from marsad.components import terminal
+from marsad.components.formats import day_label, rounded
+from marsad.components.headlines import check_sentence, headlines
+from marsad.data.messages import Refusal
+from marsad.models.analysis.milestones import (
+    Milestones,
+    default_horizon,
+    later_reports,
+    milestones,
+)
+from marsad.models.engine.declaration import Observable
+from marsad.models.fitting.diagnosis import compared
+from marsad.models.fitting.fit import fit_model
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.uncertainty import draw, identifiability, interval, parameter_intervals
+from marsad.models.request import Request
+from marsad.models.studies import preset as load_preset
+
+
+def _choice(field: str) -> click.Choice[str]:
+    return click.Choice(get_args(Request.model_fields[field].annotation))
+
+
+@click.command()
+@click.option("--region", help="A country, a bundled outbreak, or a region of --data.")
+@click.option("--model", help="A catalog id or a TOML file.  [default: seiqrdp]")
+@click.option("--preset", help="A paper's set-up, such as fahmy-egypt; other options change it.")
+@click.option("--from", "start", type=terminal.IsoDate(), help="By default, the first wave's.")
+@click.option("--to", "end", type=terminal.IsoDate())
+@click.option("--set", "--fix", "fixed", multiple=True, metavar="NAME=VALUE", help="Hold a value.")
+@click.option("--bound", "bounds", multiple=True, metavar="NAME=LOW:HIGH", help="Limit a value.")
+@click.option("--series", multiple=True, type=click.Choice(get_args(Observable)))
+@click.option("--noise", type=_choice("noise"))
+@click.option("--method", type=_choice("method"))
+@click.option("--control", type=_choice("control"), help="The control index of seir-control.")
+@terminal.data_options
+@terminal.json_option
+def command(preset: str | None, as_json: bool, **options: Any) -> None:
+    """Fit a model to a region's reports."""
+    request = load_preset(preset) if preset else Request()
+    region = options.pop("region") or (request.region if preset and not options["data"] else None)
+    outbreak = terminal.outbreak_from(region, **options)
+    changes = {key: options[key] for key in Request.model_fields if options.get(key)}
+    changes["model"] = terminal.model_reference(options["model"] or request.model)
+    changes["fixed"] = request.fixed | terminal.assignments("--set", options["fixed"])
+    changes["bounds"] = request.bounds | dict(map(_bound, options["bounds"]))
+    _report(fit_model(request.but(**changes), outbreak), as_json)
+
+
+def _bound(item: str) -> tuple[str, list[float]]:
+    name, _equals, ends = item.partition("=")
+    if ends.count(":") != 1:
+        raise Refusal("--bound {item}: write it as beta=0.1:0.5.", item=item)
+    return name, [terminal.finite_number("--bound", item, end) for end in ends.split(":")]
+
+
+def _report(fit: Fit, as_json: bool) -> None:
+    setup, draws = fit.setup, draw(fit)
+    days = setup.days + default_horizon(setup)
+    solution = fit.solve(days)
+    best = milestones(setup, fit.estimate, solution)
+    drawn = milestones(setup, draws, setup.solve(draws, days), best.threshold)
+    intervals = parameter_intervals(fit, draws)
+    warnings = [*fit.warnings, *identifiability(fit, draws)]
+    notes = [*fit.notes, *setup.outbreak.notes]
+    if as_json:
+        pairs = compared(setup, solution)
+        parameters = {
+            name: {"value": fit.values[name], "low": low, "high": high, "free": name in setup.free}
+            for name, (low, high) in intervals.items()
+        }
+        terminal.print_json(
+            {
+                "region": setup.outbreak.name,
+                "model": fit.model.name,
+                "parameters": parameters,
+                "multipliers": {n: line._asdict() for n, line in fit.estimate.multipliers.items()},
+                "dates": [setup.date_of(day) for day in range(setup.days)],
+                "observed": {name: reported for name, (reported, _fitted) in pairs.items()},
+                "fitted": {name: fitted for name, (_reported, fitted) in pairs.items()},
+                "residual_norm": fit.residual_norm,
+                "projected_to": setup.date_of(days - 1),
+                "headlines": _figures(best, drawn),
+                "warnings": warnings,
+                "notes": notes,
+            }
+        )
+        return
+    first, last = (day_label(setup.outbreak, day) for day in (setup.start, setup.end))
+    click.echo(f"{fit.model.name} fitted to {setup.outbreak.name}, {first} to {last}")
+    click.echo(f"Residual 2-norm {fit.residual_norm:,.0f}\n")
+    terminal.print_table(
+        ["Parameter", "Value", "95% interval", "Meaning"],
+        (
+            [
+                name,
+                rounded(fit.values[name]),
+                " to ".join(map(rounded, intervals[name])) if name in setup.free else "held",
+                parameter.label + (f" ({parameter.unit})" if parameter.unit else ""),
+            ]
+            for name, parameter in setup.parameters.items()
+        ),
+    )
+    click.echo()
+    for figure in headlines(setup, days, best, drawn):
+        if getattr(best, figure.key) is not None:
+            spread = figure.spread.replace("\n", "; ")
+            click.echo(f"{figure.label}: {figure.value} ({figure.detail}; {spread})")
+    checks = [check_sentence(setup, check) for check in later_reports(setup, solution)]
+    for title, lines in (("What happened", checks), ("Warnings", warnings), ("Notes", notes)):
+        if lines:
+            click.echo(f"\n{title}\n" + "\n".join(f"- {line}" for line in lines))
+
+
+def _figures(best: Milestones, drawn: Milestones) -> dict[str, dict[str, float]]:
+    figures = {}
+    for name, values in vars(best).items():
+        if isinstance(values, np.ndarray):
+            value, (low, high) = values[0], interval(getattr(drawn, name))
+            figures[name] = {"value": value, "low": min(low, value), "high": max(high, value)}
+    return figures

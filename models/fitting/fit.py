@@ -1,0 +1,82 @@
+"""From a request to a fit."""
+
+from dataclasses import replace
+
+from marsad.data.regions import load_region
+from marsad.data.series import Array, Outbreak
+from marsad.models.analysis.control import control_knots
+from marsad.models.cache import cached
+from marsad.models.fitting.diagnosis import diagnose, population_notes, residual_norm
+from marsad.models.fitting.noise import Noise, measure_noise
+from marsad.models.fitting.objective import Objective
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.search import search
+from marsad.models.fitting.setup import Knots, Setup, set_up
+from marsad.models.request import Request
+
+# The real population is kept unless fitting one gains more deviance than this.
+_CLEAR_GAIN = 6.0
+
+
+def fit_model(request: Request, outbreak: Outbreak | None = None) -> Fit:
+    """The cached fit to `outbreak`, by default the request's region. May raise a Refusal."""
+    request = request.for_fit()
+    outbreak = outbreak or load_region(request.region)
+    key: tuple[str, ...] = (outbreak.fingerprint, request.model_dump_json(exclude={"region"}))
+    if request.control not in ("effective", "none"):
+        # Policy data can change while the case counts stay as they are.
+        knots = control_knots(set_up(request, outbreak))
+        key += (knots.values.tobytes().hex() if knots else "",)
+    return cached("fit", key, lambda: compute_fit(request, outbreak, key))
+
+
+def compute_fit(request: Request, outbreak: Outbreak, key: tuple[str, ...] = ()) -> Fit:
+    """The fit, made afresh."""
+    setup = set_up(request, outbreak)
+    knots = control_knots(setup)
+    objective, point, noise = _optimise(setup, knots)
+    if whole := _with_whole_population(setup):
+        rival, rival_point, rival_noise = _optimise(whole, knots)
+        if rival.with_noise(noise).cost(rival_point) < objective.cost(point) + _CLEAR_GAIN:
+            setup, objective, point, noise = whole, rival, rival_point, rival_noise
+    estimate = objective.estimate(point)
+    solution = setup.solve(estimate)
+    return Fit(
+        setup,
+        estimate,
+        residual_norm(setup, solution),
+        (*setup.notes, *diagnose(setup, estimate, solution)),
+        (*population_notes(setup, estimate), *objective.repairs),
+        key or (outbreak.fingerprint, request.model_dump_json()),
+        noise,
+        knots,
+    )
+
+
+def _optimise(setup: Setup, knots: Knots | None) -> tuple[Objective, Array, Noise]:
+    objective = Objective(setup, knots)
+    objective.check_size()
+    point = search(objective, setup.request.method)
+    if not objective.counts:
+        as_counts = Objective(setup, knots, counts=True)
+        return objective, point, measure_noise(as_counts.observations, as_counts.expected(point))
+    # The scatter depends on the curve and the curve on the scatter; three rounds settle both.
+    for _ in range(3):
+        noise = measure_noise(objective.observations, objective.expected(point))
+        objective = objective.with_noise(noise)
+        if setup.request.method == "gradient":
+            point = objective.descend(point[None], 100, 1e-6)[0][0]
+    return objective, point, noise
+
+
+def _with_whole_population(setup: Setup) -> Setup | None:
+    """The setup with the real population, if the outbreak is large enough for that to be likely."""
+    name = "effective_population"
+    if name not in setup.free or name in setup.request.bounds or setup.population is None:
+        return None
+    reach = setup.parameters[name]
+    if reach.range[0] < 0.01 * setup.population:
+        return None
+    held = reach.model_copy(update={"default": setup.population, "fit": False})
+    free = tuple(other for other in setup.free if other != name)
+    return replace(setup, parameters=setup.parameters | {name: held}, free=free)

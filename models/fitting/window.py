@@ -1,0 +1,92 @@
+"""Which days to fit: the user's window, or the first wave."""
+
+from datetime import date
+
+import numpy as np
+
+from marsad.data.messages import Refusal
+from marsad.data.series import CUMULATIVE, Array, Outbreak
+
+MIN_DAYS = 7
+MAX_DAYS = 4000
+# An outbreak reported for no longer than this is taken as one wave.
+_SHORT_OUTBREAK = 120
+_LONGEST_WAVE = 300
+
+
+def choose_window(
+    outbreak: Outbreak, start: date | None, end: date | None, *, all_waves: bool = False
+) -> tuple[date, date]:
+    """Fill in the open ends, and keep within the reports. Nothing after `end` is looked at."""
+    if start and end and start > end:
+        raise Refusal(
+            "The window starts on {start}, after its end on {end}; swap them.", start=start, end=end
+        )
+    level = activity(outbreak.until(end) if end and end >= outbreak.start else outbreak)
+    reported = np.flatnonzero(np.isfinite(level))
+    if (start and start > outbreak.end) or (end and end < outbreak.start):
+        raise Refusal(
+            "{name} has reports from {first} to {last} only; choose a window within them.",
+            name=outbreak.name,
+            first=outbreak.start,
+            last=outbreak.end,
+        )
+    lowest = max(outbreak.day_of(start), 0) if start else 0
+    if not (level[lowest:] > 0).any():
+        raise Refusal(
+            "{name} reported no cases in this window, so there is nothing to fit. "
+            "Choose other dates or another region.",
+            name=outbreak.name,
+        )
+    rise, fall = _first_wave(np.nan_to_num(level[lowest : reported[-1] + 1]).clip(0))
+    first = lowest if start else lowest + rise
+    last = min(len(level), outbreak.days) - 1 if end or all_waves else lowest + fall
+    if last - first + 1 < MIN_DAYS:
+        raise Refusal(
+            "The window has {days} days of reports and a fit needs at least {least}; widen it.",
+            days=last - first + 1,
+            least=MIN_DAYS,
+        )
+    if last - first >= MAX_DAYS:
+        raise Refusal("A window may span {limit:,} days at most; shorten it.", limit=MAX_DAYS)
+    return outbreak.date_of(first), outbreak.date_of(last)
+
+
+def activity(outbreak: Outbreak) -> Array:
+    """New cases a day or, where there are none, the next best sign of how much illness there is."""
+    for name in ("cases", "active", "hospitalised", "deaths"):
+        if outbreak.has(name):
+            return outbreak.daily(name) if name in CUMULATIVE else outbreak.series[name]
+    return np.full(outbreak.days, np.nan)
+
+
+def moving_mean(values: Array, days: int) -> Array:
+    """A centred mean over the reported days; NaN where there are none."""
+    known, window = np.isfinite(values), np.ones(days)
+    middle = slice(days // 2, days // 2 + len(values))
+    sums = np.convolve(np.where(known, values, 0), window)[middle]
+    counts = np.convolve(known, window)[middle]
+    return np.divide(sums, counts, out=np.full(len(values), np.nan), where=counts > 0)
+
+
+def _first_wave(new: Array) -> tuple[int, int]:
+    """The first and last day of the first wave that is more than a trickle."""
+    cases = np.flatnonzero(new > 0)
+    if len(new) <= _SHORT_OUTBREAK:
+        return min(int(cases[0]), max(len(new) - MIN_DAYS, 0)), len(new) - 1
+    smooth = moving_mean(moving_mean(new, 15), 7)
+    notable = min(8.0, 0.25 * smooth.max())
+    highest = np.maximum.accumulate(smooth)
+    # The wave is over its peak once it has fallen by half.
+    halved = np.flatnonzero((highest >= notable) & (smooth < 0.5 * highest))
+    over = halved[0] if len(halved) else len(new) - 1
+    peak = int(smooth[: over + 1].argmax())
+    quiet = np.flatnonzero(smooth[:peak] < 0.02 * smooth[peak])
+    rise = max(quiet[-1] + 1 if len(quiet) else 0, peak - _LONGEST_WAVE + 60)
+    rise = int(cases[min(np.searchsorted(cases, rise), len(cases) - 1)])
+    tail = smooth[over:]
+    lowest = np.minimum.accumulate(tail)
+    done = np.flatnonzero((tail < 0.15 * smooth[peak]) | (tail > lowest + 0.08 * smooth[peak]))
+    fall = over + (tail[: done[0] + 1].argmin() if len(done) else len(tail) - 1)
+    last = min(max(min(int(fall), rise + _LONGEST_WAVE), rise + 27), len(new) - 1)
+    return min(rise, last - 27), last
