@@ -44,7 +44,13 @@ def test_the_known_faults_of_recovered_series():
     for key in ("United Kingdom", "France", "Sweden"):
         assert not load_region(key).has("recovered")
         assert not load_region(key).has("active")
-    assert any("24 Apr 2020" in str(note) for note in load_region("Spain").notes)
+
+
+def test_a_fall_is_kept_and_noted():
+    assert on("Spain", "cases", date(2020, 4, 24)) < on("Spain", "cases", date(2020, 4, 23))
+    assert any(
+        str(note).startswith("Cases: the total falls") for note in load_region("Spain").notes
+    )
 
 
 def test_no_repair_touches_the_bundled_countries():
