@@ -6,11 +6,11 @@ from dataclasses import asdict
 
 import click
 
+from marsad.components.terminal import json_option
 from marsad.data.archive import describe, update_archive
 from marsad.data.regions import list_regions
 
 _STEPS = 100
-_as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 
 
 @click.group("data")
@@ -25,7 +25,7 @@ def command() -> None:
     metavar="DIR_OR_URL",
     help="A mirror with the folders jhu and oxcgrt. Default: MARSAD_MIRROR, or the publishers.",
 )
-@_as_json
+@json_option
 def update(source: str | None, as_json: bool) -> None:
     """Install about 200 countries' counts and policy measures."""
     hidden = not sys.stderr.isatty()
@@ -42,7 +42,7 @@ def update(source: str | None, as_json: bool) -> None:
 
 
 @command.command("list")
-@_as_json
+@json_option
 def list_command(as_json: bool) -> None:
     """List what --region accepts."""
     regions = list_regions()

@@ -15,11 +15,7 @@ from marsad.models.jobs.tasks import SINGLE_THREADED, Outcome, worker_count
 _IDLE_SECONDS = 900
 # A short task may finish after its job is cancelled, which keeps its worker warm.
 _GRACE_SECONDS = 2.0
-# Priority drops before the imports, which are themselves long enough to slow a slider.
-_PROGRAM = (
-    "import os; hasattr(os, 'nice') and os.nice({niceness}); "
-    "from marsad.models.jobs.worker_process import main; main()"
-)
+_PROGRAM = "from marsad.models.jobs.worker_process import main; main({niceness})"
 
 
 class LocalRunner:

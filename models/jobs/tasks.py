@@ -13,6 +13,7 @@ from marsad.models.logs import describe_failure
 # Workers already fill the cores; threads inside each would only contend.
 SINGLE_THREADED = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _MOST_WORKERS_BY_DEFAULT = 8
+_NICEST = 19
 
 
 class Task(NamedTuple):
@@ -67,13 +68,16 @@ def worker_count() -> int:
 
 
 def worker_niceness() -> int:
-    return _whole_setting("MARSAD_WORKER_NICE", 19)
+    return _whole_setting("MARSAD_WORKER_NICE", _NICEST)
 
 
 def lower_priority(niceness: int) -> None:
-    if niceness and hasattr(os, "nice"):
-        with contextlib.suppress(OSError):
-            os.nice(niceness)
+    with contextlib.suppress(OSError):
+        if hasattr(os, "nice"):
+            os.nice(min(niceness, _NICEST))
+        if niceness >= _NICEST and hasattr(os, "SCHED_IDLE"):
+            # Linux lets a merely nice process finish its time slice; an idle one yields at once.
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _whole_setting(name: str, default: int) -> int:

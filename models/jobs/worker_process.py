@@ -10,10 +10,11 @@ import signal
 import sys
 import threading
 
-from marsad.models.jobs.tasks import perform
+from marsad.models.jobs.tasks import lower_priority, perform
 
 
-def main() -> None:
+def main(niceness: int) -> None:
+    lower_priority(niceness)
     # Ctrl+C reaches the whole process group; the parent decides what becomes of its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

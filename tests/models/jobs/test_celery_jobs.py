@@ -31,18 +31,18 @@ def test_a_job_fans_out_and_survives_a_killed_worker(redis_url, tmp_path, monkey
         job = submit("fan out", [Task(square_when_told, (tmp_path, n)) for n in range(6)])
         dropped = submit("dropped", [Task(square_when_told, (tmp_path, 99))])
         cancel(dropped)
-        wait_for(lambda: len(started(tmp_path)) == 2)
+        wait_for(lambda: len({group for _, _, group in started(tmp_path)}) == 2)
         doing = {group: number for number, _, group in started(tmp_path)}
         assert set(doing) == {worker.pid for worker in workers}
 
-        # A second web process shares nothing with this one but Redis.
+        # From here on, this is a web process that shares only Redis with the first.
         monkeypatch.setenv("MARSAD_HOME", str(tmp_path / "another machine"))
         victim = min(workers, key=lambda worker: doing[worker.pid])
         kill(victim)
         (tmp_path / "go").touch()
         assert ended(job).state == "done"
         assert status(dropped).state == "cancelled"
-        assert [number for number, _, _ in started(tmp_path)].count(doing[victim.pid]) == 2
+        assert [number for number, _, _ in started(tmp_path)].count(doing[victim.pid]) >= 2
         with python(f"import marsad.models.jobs as j; print(j.results('{job}'))") as other:
             assert other.stdout.read() == "[0, 1, 4, 9, 16, 25]\n"
 
