@@ -1,0 +1,81 @@
+"""`marsad forecast`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from marsad.components import forecast_options, terminal
+from marsad.components.forecast_words import range_text
+from marsad.components.formats import day_label, people, series_label
+from marsad.data.series import Outbreak
+from marsad.models.forecasting.forecast import Forecast, forecast, what_happened
+from marsad.models.forecasting.hub import forecast_entries
+from marsad.models.forecasting.record import TrackRecord, track_record
+from marsad.models.forecasting.scoring import LEVELS, MEDIAN, interval
+
+
+@click.command()
+@forecast_options.region_option
+@click.option("--as-of", type=terminal.IsoDate(), help="Use no later report.  [default: use all]")
+@forecast_options.out_option
+@terminal.data_options
+@terminal.json_option
+def command(as_of: date | None, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Forecast weekly cases and deaths, 1 to 4 weeks ahead."""
+    forecast_options.check_destination(out, options["data"])
+    results = [
+        (outbreak, forecast(outbreak, as_of), track_record(outbreak, as_of))
+        for outbreak in forecast_options.outbreaks_from(**options)
+    ]
+    if out:
+        entries = [entry for _, made, _ in results for entry in forecast_entries(made)]
+        forecast_options.write_hub_file(out, entries)
+    if as_json:
+        forecasts = [_as_json(made, record) for _, made, record in results]
+        terminal.print_json({"levels": LEVELS, "forecasts": forecasts})
+        return
+    for result in results:
+        _print(*result)
+    if out:
+        click.echo(f"Wrote {out}")
+
+
+def _as_json(made: Forecast, record: TrackRecord) -> dict[str, Any]:
+    return {
+        "location": made.name,
+        "reference_date": made.reference_date,
+        "target_end_dates": made.week_ends,
+        "quantiles": {target: outlook.quantiles for target, outlook in made.outlooks.items()},
+        "members": {target: outlook.members for target, outlook in made.outlooks.items()},
+        "track_record": {
+            "sentence": record.sentence,
+            "forecasts": record.forecasts,
+            "scores": [row._asdict() for row in record.skill.values()],
+        },
+        "notes": made.notes,
+    }
+
+
+def _print(outbreak: Outbreak, made: Forecast, record: TrackRecord) -> None:
+    click.echo(f"{made.name}, from the week ending {day_label(outbreak, made.reference_date)}\n")
+    for target, outlook in made.outlooks.items():
+        happened = what_happened(outbreak, made, target)
+        terminal.print_table(
+            ["Week ending", series_label(target), "50% range", "95% range", "Reported"],
+            (
+                [
+                    day_label(outbreak, end),
+                    people(quantiles[MEDIAN], 2),
+                    *(range_text(*map(float, interval(quantiles, share))) for share in (0.5, 0.95)),
+                    f"{count:,.0f}" if np.isfinite(count) else "–",
+                ]
+                for end, quantiles, count in zip(
+                    made.week_ends, outlook.quantiles, happened, strict=True
+                )
+            ),
+        )
+        click.echo()
+    click.echo("\n".join(map(str, (record.sentence, *made.notes))) + "\n")

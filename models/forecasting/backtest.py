@@ -1,0 +1,98 @@
+"""A backtest as tasks: the as-of date rolled through the past, for any number of regions."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from marsad.data.messages import N_, Refusal
+from marsad.data.series import Outbreak
+from marsad.models.forecasting.forecast import reported_weeks
+from marsad.models.forecasting.members import MEMBERS
+from marsad.models.forecasting.replay import BASELINE, ENSEMBLE, Scored, replay, stretches
+from marsad.models.forecasting.weeks import saturday_until
+from marsad.models.jobs import Task
+
+PAPER_MODELS = ("seiqrdp", "seir-control", "seynhr", "seihrd", "logistic", "gaussian")
+LABELS = {ENSEMBLE: N_("Ensemble"), **MEMBERS, BASELINE: N_("Baseline: no change")}
+# Unless told otherwise, each fitted model gets about this many dates, shared among the regions.
+FIT_DATES = 12
+_WEEKS_A_TASK = 104
+_RUN_IN = timedelta(weeks=3)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which forecasts to make again."""
+
+    # The first and last as-of date; by default from a month into the outbreak to its last week.
+    first: date | None = None
+    last: date | None = None
+    every: int = 1
+    # Models to fit afresh on each of `fit_dates` evenly spaced dates in each region.
+    models: tuple[str, ...] = PAPER_MODELS
+    fit_dates: int | None = None
+
+
+def backtest_tasks(outbreaks: Sequence[Outbreak], plan: Plan) -> list[Task]:
+    """Each task gives a list of `Scored`; `gathered` joins them."""
+    quick, slow = [], []
+    fit_dates = plan.fit_dates or max(FIT_DATES // len(outbreaks), 1)
+    for position, outbreak in enumerate(outbreaks):
+        saturdays = forecast_dates(outbreak, plan)
+        size = max(_WEEKS_A_TASK // plan.every, 1)
+        for start in range(0, len(saturdays), size):
+            quick.append(Task(replay, (outbreak, saturdays[start : start + size])))
+        # Staggered, so that regions with few dates each do not all get the same ones.
+        places = (np.arange(fit_dates) + (position + 0.5) / len(outbreaks)) / fit_dates
+        for index in np.unique((places * len(saturdays)).astype(int)):
+            slow += [Task(_fitted, (outbreak, saturdays[index], model)) for model in plan.models]
+    return quick + slow
+
+
+def gathered(values: Iterable[list[Scored]]) -> list[Scored]:
+    return [part for value in values for part in value]
+
+
+def forecast_dates(outbreak: Outbreak, plan: Plan) -> list[date]:
+    """The Saturdays of the plan from which this outbreak can be forecast; at least one."""
+    if plan.first and plan.last and plan.first > plan.last:
+        raise Refusal(
+            "The backtest starts on {first}, after its end on {last}; swap them.",
+            first=plan.first,
+            last=plan.last,
+        )
+    weeks = reported_weeks(outbreak)
+    earliest = min(series.first for series in weeks.values())
+    latest = max(series.last for series in weeks.values())
+    last = min(plan.last or max(latest - timedelta(weeks=1), plan.first or earliest), latest)
+    begun = min(series.first_active for series in weeks.values())
+    first = plan.first or min(begun + _RUN_IN, saturday_until(max(last, earliest)))
+    start = first.toordinal() + (earliest - first).days % 7
+    asked = [date.fromordinal(day) for day in range(start, last.toordinal() + 1, 7 * plan.every)]
+    if saturdays := [saturday for _, dates in stretches(weeks, asked) for saturday in dates]:
+        return saturdays
+    raise Refusal(
+        "{name} has complete weeks ending on Saturdays from {first} to {last}, and none of them "
+        "is in the period asked for. Choose other dates.",
+        name=outbreak.name,
+        first=earliest,
+        last=latest,
+    )
+
+
+def model_label(model: str) -> str:
+    """An English name to translate."""
+    if model in LABELS:
+        return LABELS[model]
+    from marsad.models.catalog import load_model
+
+    return load_model(model).name
+
+
+def _fitted(outbreak: Outbreak, saturday: date, model: str) -> list[Scored]:
+    # The engine takes a while to load, and most of a backtest does without it.
+    from marsad.models.forecasting.fitted import replay_fit
+
+    return replay_fit(outbreak, saturday, model)

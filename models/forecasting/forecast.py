@@ -1,0 +1,158 @@
+"""Weekly cases and deaths one to four weeks ahead, from the reports up to a date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from marsad.data.messages import Message, Refusal
+from marsad.data.series import SERIES_LABELS, Array, Outbreak
+from marsad.models.forecasting import pool
+from marsad.models.forecasting.ensemble import Run, run_ensemble
+from marsad.models.forecasting.scoring import HORIZONS
+from marsad.models.forecasting.weeks import TARGETS, Weeks, complete_weeks
+
+# Cases that stopped this long before deaths did no longer set the forecast's date.
+_ABANDONED = timedelta(weeks=4)
+_FEW_WEEKS = 6
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The forecast of one target."""
+
+    # A row for each week ahead, a column for each of `scoring.LEVELS`.
+    quantiles: Array
+    # The weekly counts that were known, ending with the reference week.
+    history: Array
+    # Each member's median and its share of the ensemble, for each week ahead.
+    members: Mapping[str, Array]
+    shares: Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    name: str
+    # The Saturday that ends the last complete week used.
+    reference_date: date
+    # "cases" and "deaths", where they are reported.
+    outlooks: Mapping[str, Outlook]
+    notes: tuple[Message, ...]
+
+    @property
+    def week_ends(self) -> list[date]:
+        return [self.reference_date + timedelta(weeks=ahead + 1) for ahead in range(HORIZONS)]
+
+
+def forecast(outbreak: Outbreak, as_of: date | None = None) -> Forecast:
+    """The ensemble's forecast from the reports up to `as_of`, by default all. May refuse."""
+    weeks, reference = weeks_known(outbreak, as_of)
+    current = {target: series for target, series in weeks.items() if series.holds(reference)}
+    outlooks, notes = {}, _date_notes(weeks, reference, as_of)
+    for target, run in run_ensemble(outbreak, current, reference, reference).items():
+        history = current[target].counts[: current[target].week_of(reference) + 1]
+        shares = pool.weigh(run.signs, run.constants)
+        outlooks[target] = Outlook(
+            run.quantiles()[-1],
+            history,
+            {name: np.expm1(logs[-1]) for name, logs in run.members.items()},
+            {name: shares[name][-1] for name in run.members},
+        )
+        notes += _repair_notes(run, Message(SERIES_LABELS[target]))
+    return Forecast(outbreak.name, reference, outlooks, tuple(notes))
+
+
+def weeks_known(outbreak: Outbreak, as_of: date | None) -> tuple[dict[str, Weeks], date]:
+    """The weeks that were complete on `as_of`, and the Saturday to forecast from."""
+    whole = reported_weeks(outbreak)
+    weeks = complete_weeks(outbreak.until(as_of)) if as_of else whole
+    if not weeks:
+        raise Refusal(
+            "{name} had no complete week of reports by {as_of}. Choose {first} or a later date.",
+            name=outbreak.name,
+            as_of=as_of,
+            first=min(series.known_on(0) for series in whole.values()),
+        )
+    latest = max(series.last for series in weeks.values())
+    return weeks, next(s.last for s in weeks.values() if latest - s.last < _ABANDONED)
+
+
+def reported_weeks(outbreak: Outbreak) -> dict[str, Weeks]:
+    """All the complete weeks, or a refusal if there are none."""
+    if not any(map(outbreak.has, TARGETS)):
+        raise Refusal(
+            "{name} has no counts of cases or deaths, which is what a forecast is of. Choose "
+            "other data.",
+            name=outbreak.name,
+        )
+    if weeks := complete_weeks(outbreak):
+        return weeks
+    raise Refusal(
+        "{name} has no complete week of reports, Sunday to Saturday, to forecast from. Add more "
+        "reports.",
+        name=outbreak.name,
+    )
+
+
+def what_happened(outbreak: Outbreak, made: Forecast, target: str) -> Array:
+    """The counts later reported for the forecast's weeks; NaN where there are none yet."""
+    series = complete_weeks(outbreak)[target]
+    return series.at(series.week_of(made.reference_date) + pool.WEEKS_AHEAD)
+
+
+def _date_notes(weeks: Mapping[str, Weeks], reference: date, as_of: date | None) -> list[Message]:
+    notes = [
+        Message(
+            "{series} are not forecast, because their reports do not cover the last week.",
+            series=Message(SERIES_LABELS[target]),
+        )
+        for target, series in weeks.items()
+        if not series.holds(reference)
+    ]
+    leading = next(series for series in weeks.values() if series.holds(reference))
+    if as_of and as_of - reference >= timedelta(weeks=1):
+        notes.append(
+            Message(
+                "The last complete week of reports ended {days:,} days before the date asked for, "
+                "so the forecast starts from there.",
+                days=(as_of - reference).days,
+            )
+        )
+    if leading.wait[leading.week_of(reference)]:
+        notes.append(
+            Message(
+                "Weeks end on Saturday, so a report that covers parts of two weeks is shared "
+                "between them by days."
+            )
+        )
+    if leading.week_of(reference) + 1 < _FEW_WEEKS:
+        notes.append(
+            Message(
+                "There are fewer than {weeks} weeks of reports to learn from, so this forecast is "
+                "less sure than its ranges suggest.",
+                weeks=_FEW_WEEKS,
+            )
+        )
+    return notes
+
+
+def _repair_notes(run: Run, series: Message) -> list[Message]:
+    notes = []
+    if run.reports.replaced[-1]:
+        notes.append(
+            Message(
+                "{series}: a backlog or a correction in the last four weeks was replaced by the "
+                "rate around it before forecasting. The chart and scores keep it as reported.",
+                series=series,
+            )
+        )
+    if run.reports.overdue[-1] > 1:
+        notes.append(
+            Message(
+                "{series}: the zeros of the last {days:.0f} days were read as missed reports.",
+                series=series,
+                days=run.reports.overdue[-1],
+            )
+        )
+    return notes

@@ -1,0 +1,58 @@
+"""Forecasts as the CSV that the forecast hubs take."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from marsad.data.series import Array
+from marsad.models.forecasting.forecast import Forecast
+from marsad.models.forecasting.replay import Scored
+from marsad.models.forecasting.scoring import LEVELS
+
+COLUMNS = (
+    *("reference_date", "target", "horizon", "target_end_date"),
+    *("location", "output_type", "output_type_id", "value"),
+)
+TARGET_NAMES = {"cases": "wk inc case", "deaths": "wk inc death"}
+
+
+class Entry(NamedTuple):
+    location: str
+    reference_date: date
+    target: str
+    quantiles: Array
+
+
+def forecast_entries(made: Forecast) -> list[Entry]:
+    return [
+        Entry(made.name, made.reference_date, target, outlook.quantiles)
+        for target, outlook in made.outlooks.items()
+    ]
+
+
+def backtest_entries(scored: Iterable[Scored]) -> list[Entry]:
+    """The ensemble's forecasts, by region and date."""
+    entries = [
+        Entry(part.region, saturday, part.target, quantiles)
+        for part in scored
+        if part.quantiles is not None
+        for saturday, quantiles in zip(part.saturdays, part.quantiles, strict=True)
+    ]
+    return sorted(entries, key=lambda entry: entry[:3])
+
+
+def hub_csv(entries: Iterable[Entry]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    levels = [f"{level:g}" for level in LEVELS]
+    for location, reference, target, quantiles in entries:
+        # A spreadsheet would run a name that starts like a formula.
+        place = f"'{location}" if location.lstrip().startswith(("=", "+", "-", "@")) else location
+        for horizon, values in enumerate(quantiles.tolist(), 1):
+            end = reference + timedelta(weeks=horizon)
+            start = (str(reference), TARGET_NAMES[target], horizon, str(end), place, "quantile")
+            writer.writerows((*start, *pair) for pair in zip(levels, values, strict=True))
+    return text.getvalue()

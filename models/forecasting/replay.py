@@ -1,0 +1,99 @@
+"""Makes the forecasts of past Saturdays again and scores them against what was reported."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+
+from marsad.data.series import Array, Outbreak
+from marsad.models.forecasting.baseline import baseline_quantiles
+from marsad.models.forecasting.ensemble import run_ensemble
+from marsad.models.forecasting.pool import WEEKS_AHEAD
+from marsad.models.forecasting.scoring import MEDIAN, covers, weighted_interval_score
+from marsad.models.forecasting.weeks import Weeks, complete_weeks
+
+ENSEMBLE, BASELINE = "ensemble", "baseline"
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One model's forecasts of one target. Arrays have a row a Saturday and a column a horizon."""
+
+    region: str
+    target: str
+    model: str
+    saturdays: Sequence[date]
+    median: Array
+    # NaN where the week has not been reported.
+    wis: Array
+    in_50: Array
+    in_95: Array
+    # The WIS of the two yardsticks on the same dates.
+    baseline_wis: Array
+    ensemble_wis: Array
+    # Kept for the ensemble only.
+    quantiles: Array | None
+
+
+class Judge:
+    """Scores any model's forecasts of one target on a list of Saturdays."""
+
+    def __init__(
+        self, region: str, target: str, weeks: Weeks, saturdays: Sequence[date], ensemble: Array
+    ) -> None:
+        self._region, self._target, self._saturdays = region, target, saturdays
+        origins = np.array([weeks.week_of(saturday) for saturday in saturdays])
+        self._observed = weeks.at(origins[:, None] + WEEKS_AHEAD)
+        self.baseline = np.array([baseline_quantiles(weeks.counts[: i + 1]) for i in origins])
+        self._baseline_wis = weighted_interval_score(self.baseline, self._observed)
+        self._ensemble_wis = weighted_interval_score(ensemble, self._observed)
+
+    def score(self, model: str, quantiles: Array) -> Scored:
+        return Scored(
+            self._region,
+            self._target,
+            model,
+            self._saturdays,
+            median=quantiles[..., MEDIAN].copy(),
+            wis=weighted_interval_score(quantiles, self._observed),
+            in_50=covers(quantiles, self._observed, 0.5).astype(float),
+            in_95=covers(quantiles, self._observed, 0.95).astype(float),
+            baseline_wis=self._baseline_wis,
+            ensemble_wis=self._ensemble_wis,
+            quantiles=quantiles if model == ENSEMBLE else None,
+        )
+
+
+def replay(outbreak: Outbreak, saturdays: Sequence[date], *, members: bool = True) -> list[Scored]:
+    """The ensemble and the baseline, and each member if asked, as they stood on each Saturday."""
+    scored = []
+    for weeks, dates in stretches(complete_weeks(outbreak), saturdays):
+        rows = [(saturday - dates[0]).days // 7 for saturday in dates]
+        for target, run in run_ensemble(outbreak, weeks, dates[0], dates[-1]).items():
+            ensemble = run.quantiles()[rows]
+            judge = Judge(outbreak.name, target, weeks[target], dates, ensemble)
+            scored += [judge.score(ENSEMBLE, ensemble), judge.score(BASELINE, judge.baseline)]
+            if members:
+                scored += [judge.score(name, run.quantiles(name)[rows]) for name in run.members]
+    return scored
+
+
+def stretches(
+    weeks: Mapping[str, Weeks], saturdays: Sequence[date]
+) -> Iterator[tuple[dict[str, Weeks], list[date]]]:
+    """Runs of Saturdays on which the same targets could be forecast, with those targets."""
+    for targets, dates in groupby(saturdays, lambda saturday: _forecastable(weeks, saturday)):
+        if targets:
+            yield {target: weeks[target] for target in targets}, list(dates)
+
+
+def _forecastable(weeks: Mapping[str, Weeks], saturday: date) -> list[str]:
+    """A week is forecast from once a report completes it, unless the next week is over by then."""
+    waits = {
+        target: wait
+        for target, series in weeks.items()
+        if series.holds(saturday) and (wait := series.wait[series.week_of(saturday)]) < 7
+    }
+    return [target for target, wait in waits.items() if wait <= next(iter(waits.values()))]
