@@ -1,15 +1,36 @@
 """What to fit. The same frozen value is the link, the cache key and a command's arguments."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+)
 
 from marsad.data.messages import Refusal
+from marsad.data.series import UNDATED_START
 from marsad.models.engine.declaration import MAX_PARAMETERS, Name, Observable
 
-Day = Annotated[date, Field(ge=date(1000, 1, 1), le=date(3000, 1, 1))]
+
+def _day_number(value: object) -> object:
+    """Where reports have no dates, a link names a day by its number."""
+    if isinstance(value, str) and value.isascii() and value.isdigit() and len(value) < 6:
+        return UNDATED_START + timedelta(days=int(value) - 1)
+    return value
+
+
+def _range(value: object) -> object:
+    return value.split(":") if isinstance(value, str) and value.count(":") == 1 else value
+
+
+Range = Annotated[tuple[float, float], BeforeValidator(_range)]
+Day = Annotated[date, Field(ge=date(1000, 1, 1), le=date(3000, 1, 1)), BeforeValidator(_day_number)]
 Numbers = Annotated[dict[Name, float], Field(max_length=MAX_PARAMETERS)]
 Knot = tuple[Annotated[int, Field(ge=0, le=5000)], Annotated[float, Field(ge=0, le=2)] | None]
 Control = Literal[
@@ -38,7 +59,7 @@ class Request(BaseModel):
     match: dict[Observable, Annotated[str, StringConstraints(max_length=200)]] = {}
     fixed: Numbers = Field(default={}, alias="fix")
     # Bounding a parameter that the model holds at its default frees it.
-    bounds: dict[Name, tuple[float, float]] = Field(default={}, max_length=MAX_PARAMETERS)
+    bounds: dict[Name, Range] = Field(default={}, max_length=MAX_PARAMETERS)
     # For a model with a control index: where it comes from, and the effective index's knots as
     # (day of the window, value). A knot without a value is fitted.
     control: Control = "effective"

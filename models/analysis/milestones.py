@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.messages import Message
 from marsad.data.series import Array
 from marsad.models.engine.reproduction import r0_of_runs
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.setup import FIRST_TIME, Estimate, Setup
 
 MAX_HORIZON = 1825
+_GRAVE_TOLL = 0.02
 
 
 def default_horizon(setup: Setup) -> int:
@@ -101,3 +103,13 @@ def later_reports(setup: Setup, solution: Solution) -> list[Check]:
         for day in sorted({*soon[-1:], *known[-1:]}):
             checks.append(Check(name, setup.date_of(day), projected[day], reported[day]))
     return checks
+
+
+def toll_warnings(setup: Setup, solution: Solution) -> list[Message]:
+    """A death toll so large that it should be seen before anything else is believed."""
+    if "deaths" not in setup.shown_series or not setup.population:
+        return []
+    share = solution.series["deaths"][-1] / setup.population
+    if share < _GRAVE_TOLL:
+        return []
+    return [Message("With these values, {share:.0%} of the whole population dies.", share=share)]

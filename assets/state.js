@@ -1,0 +1,154 @@
+// The link is the state. This keeps it, and asks the server again for what a change concerns.
+window.marsad = window.marsad || {};
+(() => {
+  const SETTLE_MS = 250;
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const words = (text) => (text || "").split(" ").filter(Boolean);
+  const rootOf = (key) => key.split(".")[0];
+  const readLink = () => Object.fromEntries(new URLSearchParams(location.search));
+  const linkTo = (path, entries) => {
+    const query = new URLSearchParams(entries).toString();
+    return query ? `${path}?${query}` : path;
+  };
+
+  let state = readLink();
+  let shown = location.pathname + location.search;
+  let serial = 0;
+  let dragged = new Set();
+  let settleTimer;
+
+  // Every answer is written in the link's language, whichever callback gives it.
+  const plainFetch = window.fetch.bind(window);
+  window.fetch = (resource, options = {}) => {
+    const headers = new Headers(options.headers ?? resource.headers);
+    headers.set("X-Language", /^[\w-]+$/.test(state.lang ?? "") ? state.lang : "en");
+    return plainFetch(resource, { ...options, headers });
+  };
+
+  function apply(changes) {
+    const before = state;
+    state = { ...state };
+    for (const [key, value] of Object.entries(changes)) {
+      if (value === null || value === undefined || value === "" || value.length === 0) {
+        for (const own of Object.keys(state)) {
+          if (own === key || own.startsWith(`${key}.`)) delete state[own];
+        }
+      } else {
+        state[key] = typeof value === "object" ? JSON.stringify(value) : String(value);
+      }
+    }
+    return Object.keys({ ...before, ...state }).filter((key) => before[key] !== state[key]);
+  }
+
+  function ask(section) {
+    const id = { section: section.dataset.section, part: "asked" };
+    setProps(id, { data: { state, serial: ++serial } });
+  }
+
+  // Record the state and draw the sections that these keys concern; with no keys, all of them.
+  function settle(keys) {
+    clearTimeout(settleTimer);
+    const changed = keys && [...keys, ...dragged];
+    dragged = new Set();
+    shown = linkTo(location.pathname, state);
+    if (shown !== location.pathname + location.search) history.pushState(null, "", shown);
+    setProps("state", { data: state });
+    for (const section of all("[data-section]")) {
+      const ignored = words(section.dataset.ignores);
+      const matters = (key) => !["*", key, rootOf(key)].some((word) => ignored.includes(word));
+      if (!changed || changed.some(matters)) ask(section);
+    }
+  }
+
+  function change(changes) {
+    apply(changes);
+    marsad.stopFollowing();
+    settle();
+  }
+
+  function drag(changes) {
+    for (const key of apply(changes)) dragged.add(key);
+    marsad.follow(state);
+    clearTimeout(settleTimer);
+    const whenLetGo = () => {
+      if (document.querySelector(".slider:active")) settleTimer = setTimeout(whenLetGo, 100);
+      else settle([]);
+    };
+    settleTimer = setTimeout(whenLetGo, SETTLE_MS);
+  }
+
+  function route() {
+    clearTimeout(settleTimer);
+    marsad.stopFollowing?.();
+    state = readLink();
+    shown = location.pathname + location.search;
+    setProps("state", { data: state });
+    return { path: location.pathname, state, visit: ++serial };
+  }
+
+  function go(href) {
+    history.pushState(null, "", href);
+    setProps("route", { data: route() });
+    scrollTo(0, 0);
+  }
+
+  function carry(event) {
+    const link = event.target.closest?.("a.carry");
+    if (!link) return;
+    const carried = words(document.querySelector("[data-carried]").dataset.carried);
+    const entries = Object.entries(state).filter(([key]) => carried.includes(rootOf(key)));
+    link.href = linkTo(link.pathname, entries);
+  }
+
+  for (const type of ["pointerdown", "focusin", "click"]) document.addEventListener(type, carry);
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("a.route, [data-change], [data-language], .menu");
+    if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    if (target.matches("a")) go(target.href);
+    else if (target.dataset.change) change(JSON.parse(target.dataset.change));
+    else if (target.dataset.language) {
+      apply({ lang: target.dataset.language === "en" ? null : target.dataset.language });
+      location.assign(linkTo(location.pathname, state));
+    } else target.ariaExpanded = String(target.ariaExpanded !== "true");
+  });
+  addEventListener("popstate", () => {
+    if (location.pathname + location.search !== shown) setProps("route", { data: route() });
+  });
+
+  // Sections that wait for something say so; they are asked again once the page is idle.
+  let archive;
+  setInterval(() => {
+    const frame = document.querySelector(".frame");
+    if (!frame) return;
+    if (document.title !== frame.dataset.title) document.title = frame.dataset.title;
+    if (document.documentElement.lang !== frame.lang) document.documentElement.lang = frame.lang;
+    if (dragged.size) return;
+    const now = document.querySelector("[data-archive]")?.dataset.archive ?? archive;
+    if (archive && now !== archive) settle();
+    archive = now;
+    if (document.querySelector(".section-body[data-dash-is-loading]")) return;
+    new Set(all(".refresh-soon").map((mark) => mark.closest("[data-section]"))).forEach(ask);
+  }, 400);
+
+  Object.assign(marsad, { change, drag, go, state: () => state });
+  window.dash_clientside = window.dash_clientside || {};
+  window.dash_clientside.marsad = {
+    ...window.dash_clientside.marsad,
+    opened: route,
+    changeAsked(changes) {
+      if (changes) change(changes);
+    },
+    fieldChanged(value, id) {
+      const before = state;
+      if (apply({ [id.field]: value }).length) {
+        apply(Object.fromEntries(words(id.clears).map((key) => [key, null])));
+        apply({ [id.field]: value });
+        marsad.stopFollowing();
+        settle(Object.keys({ ...before, ...state }).filter((key) => before[key] !== state[key]));
+      }
+      return window.dash_clientside.no_update;
+    },
+  };
+})();

@@ -1,0 +1,198 @@
+"""Plotly figures as plain dictionaries, which cost nothing to build, in the app's one style.
+
+Backgrounds are clear and greys are mid-tones, so that one figure serves both colour schemes.
+"""
+
+import html as markup
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from marsad.components.translations import _
+from marsad.data.series import UNDATED_START, Array, Outbreak
+from marsad.models.engine.model import Model
+
+Trace = dict[str, Any]
+Figure = dict[str, Any]
+
+# After Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, ORANGE, RED, GREEN = "#2B83C6", "#E69F00", "#D55E00", "#009E73"
+PINK, SKY, GREY, VIOLET, OLIVE = "#CC79A7", "#56B4E9", "#7D8590", "#8A6FDF", "#A39A1C"
+PALETTE = (BLUE, ORANGE, GREEN, PINK, RED, SKY, VIOLET, OLIVE)
+SERIES_COLOURS = {
+    "cases": BLUE, "new_cases": BLUE, "active": ORANGE, "hospitalised": VIOLET,
+    "recovered": GREEN, "deaths": GREY,
+}  # fmt: skip
+_ROLE_COLOURS = {
+    "susceptible": BLUE, "exposed": PINK, "infectious": RED, "asymptomatic": OLIVE,
+    "isolated": ORANGE, "hospitalised": VIOLET, "recovered": GREEN, "dead": GREY, "protected": SKY,
+}  # fmt: skip
+_GRID = "rgba(128,136,148,0.2)"
+_DAY = 86_400_000
+
+
+def compartment_colours(model: Model) -> dict[str, str]:
+    """By role, so that a compartment has one colour in every model and on every page."""
+    by_role = {name: _ROLE_COLOURS.get(role or "") for name, role in model.roles.items()}
+    spare = [colour for colour in PALETTE if colour not in by_role.values()] or list(PALETTE)
+    colours: dict[str, str] = {}
+    for name, colour in by_role.items():
+        grouped = model.declaration.compartments[name].group
+        if colour is None or (colour in colours.values() and not grouped):
+            colour = spare[0]
+            spare = [*spare[1:], colour]
+        colours[name] = colour
+    return colours
+
+
+def compartment_label(model: Model, name: str) -> str:
+    label = _(model.declaration.compartments[name].label)
+    return f"{label} ({name})" if label else name
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags and %{...} in a label; this keeps a user's text as typed."""
+    return markup.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def daily_from(first: date, outbreak: Outbreak | None = None) -> Trace:
+    """The x of a trace with a point a day; day numbers if the outbreak has no dates."""
+    if outbreak is None or outbreak.dated:
+        return {"x0": first.isoformat(), "dx": _DAY}
+    return {"x0": (first - UNDATED_START).days + 1, "dx": 1}
+
+
+def x_of(day: date, outbreak: Outbreak | None = None) -> str | int:
+    return daily_from(day, outbreak)["x0"]
+
+
+def time_axis(outbreak: Outbreak | None = None) -> dict[str, Any]:
+    if outbreak is None or outbreak.dated:
+        return {"type": "date", "hoverformat": "%-d %b %Y"}
+    return {"type": "linear", "title": {"text": _("Day")}}
+
+
+def line(x: Trace, y: Array, name: str, colour: str, *, dash: str = "solid", **extra: Any) -> Trace:
+    """`x` is `daily_from(...)` or {"x": values}. A projection is dashed."""
+    style = {"color": colour, "width": 2.2, "dash": dash}
+    values = np.asarray(y, dtype=np.float32)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        **x,
+        "y": values,
+        "name": plain(name),
+        "line": style,
+    } | extra
+
+
+def dots(
+    x: Trace, y: Array, name: str, colour: str, *, hollow: bool = False, **extra: Any
+) -> Trace:
+    """Reports. Those that the fit did not see are hollow."""
+    marker = {"color": colour, "size": 4.5, "opacity": 0.6, "symbol": "circle" + "-open" * hollow}
+    values = np.ascontiguousarray(y, dtype=float)
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        **x,
+        "y": values,
+        "name": plain(name),
+        "marker": marker,
+    } | extra
+
+
+def band(
+    x: Trace, low: Array, high: Array, name: str, colour: str, opacity: float = 0.15, **extra: Any
+) -> list[Trace]:
+    edge = {"line": {"width": 0}, "hoverinfo": "skip", "showlegend": False} | extra
+    fill = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
+    return [
+        line(x, low, _("{name}, low", name=name), colour, **edge),
+        line(x, high, _("{name}, high", name=name), colour, **edge, **fill),
+    ]
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def rule(*, x: object = None, y: object = None, label: str = "") -> dict[str, Any]:
+    """A dotted line across the plot, for a figure's `shapes`."""
+    upright = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    level = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+    text = {"text": plain(label), "textposition": "end", "textangle": 0, "font": {"size": 11}}
+    text |= {"xanchor": "left", "yanchor": "top"} if y is None else {"yanchor": "bottom"}
+    style = {"color": GREY, "width": 1, "dash": "dot"}
+    return {"type": "line", "line": style, "label": text} | (upright if y is None else level)
+
+
+def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+    text = {"text": plain(title), "standoff": 8, "font": {"size": 12}}
+    return {
+        "title": text,
+        "gridcolor": _GRID,
+        "zerolinecolor": _GRID,
+        "automargin": True,
+    } | settings
+
+
+def figure(
+    traces: Iterable[Trace],
+    x: dict[str, Any],
+    y: dict[str, Any],
+    *,
+    view_key: object = "",
+    **layout: Any,
+) -> Figure:
+    """`x` and `y` are `axis` settings. The user's zoom lasts until `view_key` changes."""
+    return {
+        "data": list(traces),
+        "layout": {
+            "xaxis": axis() | x,
+            "yaxis": axis(hoverformat=",.4~r") | y,
+            "uirevision": str(view_key) or "kept",
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "font": {"family": "system-ui, sans-serif", "color": "#57606a"},
+            "margin": {"l": 56, "r": 12, "t": 30, "b": 34},
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "hovermode": "x unified",
+            "hoverlabel": {"namelength": -1},
+        }
+        | layout,
+    }
+
+
+def log_range(values: Sequence[Array], floor: float) -> list[float]:
+    """The range of a log axis that stops at `floor`, however far a curve falls."""
+    top = max((float(np.nanmax(v, initial=0)) for v in values), default=0)
+    return [float(np.log10(floor)), float(np.log10(max(top, 10 * floor)) + 0.15)]
+
+
+def chart(identifier: str, content: Figure, caption: Any, height: int = 380) -> html.Figure:
+    """A figure under the one sentence that says what it shows, with its downloads."""
+    graph = dcc.Graph(
+        id=identifier,
+        figure=content,
+        responsive=True,
+        style={"height": height},
+        config={"displayModeBar": False, "showTips": False},
+    )
+    tools = [
+        html.Button(_("Reset zoom"), className="reset-zoom"),
+        html.Span(_("Download")),
+        *(html.Button(kind.upper(), **{"data-download": kind}) for kind in ("png", "svg", "csv")),
+    ]
+    return html.Figure(
+        [
+            html.Figcaption(caption),
+            html.Div(graph, dir="ltr"),
+            html.Div(tools, className="chart-tools"),
+        ],
+        className="chart",
+    )

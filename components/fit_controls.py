@@ -1,0 +1,199 @@
+"""The controls of a request: region, model, window, fitting options and parameter sliders."""
+
+import contextlib
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from marsad.components import controls
+from marsad.components.formats import place_name, rounded, series_label
+from marsad.components.layout import Children, change_button, folded, muted, row
+from marsad.components.links import View
+from marsad.components.translations import _
+from marsad.components.uploads import current_owner
+from marsad.data.messages import N_, Refusal
+from marsad.data.regions import find_region, list_regions, load_region
+from marsad.models.catalog import catalog_ids, load_model
+from marsad.models.engine.model import Model
+from marsad.models.fitting.observation import reported_as
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.setup import Setup, set_up
+
+# What a new fit makes meaningless, and what belongs to one region or one model besides.
+OF_FIT = ("set",)
+OF_REGION = (*OF_FIT, "from", "to", "population", "knots", "series")
+OF_MODEL = (*OF_FIT, "fix", "bounds", "series", "match", "knots", "control")
+_GROUPS = {"upload": N_("Your data"), "country": N_("COVID-19"), "outbreak": N_("Other outbreaks")}
+
+
+def region_options(*current: str) -> list[dict[str, Any]]:
+    """Every region, grouped; someone else's shared upload is there only if it is `current`."""
+    regions = {region.key: region for region in list_regions(current_owner())}
+    regions |= {region.key: region for region in map(find_region, current)}
+    groups = []
+    for group, title in _GROUPS.items():
+        items = [
+            {"value": region.key, "label": place_name(region.name, region.country_code)}
+            if group != "upload"
+            else {"value": region.key, "label": region.name}
+            for region in regions.values()
+            if region.group == group
+        ]
+        if items:
+            groups.append({"group": _(title), "items": sorted(items, key=lambda i: i["label"])})
+    return groups
+
+
+def model_options(*current: str, suits: Callable[[Model], bool] = bool) -> dict[str, str]:
+    references = [name for name in catalog_ids() if suits(load_model(name))]
+    return {name: _(load_model(name).name) for name in (*references, *current)}
+
+
+def region_select(view: View, clears: Iterable[str] = ()) -> dmc.Select:
+    key, options = find_region(view.region).key, region_options(view.region)
+    return controls.select(
+        "region", _("Region"), key, options, clears=(*OF_REGION, *clears), **_SEARCHABLE
+    )
+
+
+def model_select(
+    view: View, clears: Iterable[str] = (), suits: Callable[[Model], bool] = bool
+) -> dmc.Select:
+    options = model_options(view.model, suits=suits)
+    return controls.select(
+        "model", _("Model"), view.model, options, clears=(*OF_MODEL, *clears), **_SEARCHABLE
+    )
+
+
+_SEARCHABLE: dict[str, Any] = {
+    "searchable": True,
+    "clearSearchOnFocus": True,
+    "selectFirstOptionOnChange": True,
+    "maxDropdownHeight": 380,
+    "className": "wide",
+}
+
+
+def window_inputs(view: View) -> list[Children]:
+    outbreak, start, end = load_region(view.region), view.start, view.end
+    # The inputs must stay usable when the window is what is refused.
+    with contextlib.suppress(Refusal):
+        setup = set_up(view, outbreak)
+        start, end = setup.start, setup.end
+    limits = {"minDate": outbreak.start.isoformat(), "maxDate": outbreak.end.isoformat()}
+    clears = (*OF_FIT, "knots")
+    inputs = [
+        controls.day(key, label, value, dated=outbreak.dated, clears=clears, **limits)
+        for key, label, value in (("from", _("Fit from"), start), ("to", _("Fit to"), end))
+    ]
+    if view.start or view.end:
+        inputs.append(change_button(_("Default window"), dict.fromkeys(("from", "to", *clears))))
+    return inputs
+
+
+def request_toolbar(view: View, suits: Callable[[Model], bool] = bool) -> html.Div:
+    return row(region_select(view), model_select(view, suits=suits), *window_inputs(view))
+
+
+def parameter_sliders(view: View, fit: Fit, names: Iterable[str] | None = None) -> list[Children]:
+    """A slider for each parameter, at the best fit or where the user moved it."""
+    setup, values = fit.setup, fit.values | view.set
+
+    def slider(name: str) -> html.Div:
+        note = _("best fit {value}", value=rounded(fit.values[name])) if name in setup.free else ""
+        if name in fit.estimate.multipliers:
+            note = _("scales the whole curve over time")
+        return controls.slider(f"set.{name}", name, setup.parameters[name], values[name], note)
+
+    shown = list(setup.parameters if names is None else names)
+    main = [n for n in shown if n in setup.free or n in fit.estimate.multipliers] or shown
+    held = [slider(name) for name in shown if name not in main]
+    return [
+        html.Div(
+            [html.H2(_("Parameters")), change_button(_("Back to best fit"), {"set": None})],
+            className="heading",
+        ),
+        *map(slider, main),
+        *([folded(_("Held during the fit"), *held)] if held else []),
+    ]
+
+
+def fitting_options(view: View) -> html.Details:
+    outbreak = load_region(view.region)
+    plain = view.but(fixed={}, bounds={}, series=(), population=None)
+    options: list[Children] = [
+        controls.select(
+            "noise",
+            _("What is scored"),
+            view.noise,
+            {
+                "negative-binomial": _("New counts (negative binomial)"),
+                "least-squares": _("Totals (the papers' least squares)"),
+            },
+            clears=OF_FIT,
+        ),
+        controls.select(
+            "method",
+            _("Search"),
+            view.method,
+            {
+                "gradient": _("Latin hypercube, then exact gradients"),
+                "nelder-mead": _("Nelder-Mead"),
+                "latin-hypercube": _("Latin hypercube alone"),
+            },
+            clears=OF_FIT,
+        ),
+        controls.number(
+            "population",
+            _("Population"),
+            view.population,
+            clears=OF_FIT,
+            placeholder=f"{outbreak.population:,.0f}" if outbreak.population else _("not known"),
+            thousandSeparator=",",
+        ),
+    ]
+    with contextlib.suppress(Refusal):
+        options += _parameter_options(view, set_up(plain, outbreak))
+    reset = dict.fromkeys(("noise", "method", "population", *OF_MODEL))
+    return folded(_("Fitting options"), *options, change_button(_("Reset the options"), reset))
+
+
+def _parameter_options(view: View, setup: Setup) -> list[Children]:
+    reported = [n for n in setup.model.observed if setup.outbreak.has(reported_as(n))]
+    rows = []
+    for name, parameter in setup.parameters.items():
+        low, high = view.bounds.get(name, parameter.range)
+        fixed = controls.number(
+            f"fix.{name}",
+            None,
+            view.fixed.get(name),
+            clears=OF_FIT,
+            size="xs",
+            placeholder=_("free") if parameter.fit or name in view.bounds else _("held"),
+            **{"aria-label": _("Fix {name} at", name=name)},
+        )
+        bounds = dmc.TextInput(
+            id=controls.field(f"bounds.{name}", OF_FIT),
+            value=f"{low:g}:{high:g}" if name in view.bounds else "",
+            placeholder=f"{low:.3g}:{high:.3g}",
+            debounce=True,
+            size="xs",
+            **{"aria-label": _("Bounds of {name}", name=name)},
+        )
+        rows += [html.Code(name), fixed, bounds]
+    return [
+        controls.multi_select(
+            "series",
+            _("Series to fit"),
+            view.series,
+            {name: series_label(name) for name in reported},
+            clears=OF_FIT,
+            placeholder=None if view.series else _("Chosen automatically"),
+        ),
+        muted(_("Fix a parameter at a value, or bound it as low:high. Bounds free a held one.")),
+        html.Div(
+            [html.Span(), html.Span(_("Fix at")), html.Span(_("Bounds")), *rows], className="bounds"
+        ),
+    ]

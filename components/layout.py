@@ -1,0 +1,120 @@
+"""The blocks that pages are laid out with."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+from dash import html
+
+from marsad.components.translations import _
+from marsad.data.messages import Message
+
+Children = Any
+
+
+def page_frame(
+    title: str,
+    lead: str,
+    toolbar: Children,
+    first: Children,
+    side: Children = None,
+    rest: Children = None,
+) -> list[html.Div]:
+    """A toolbar above the results, with controls at the side; on a phone they follow `first`."""
+    body = [html.Div(first, className="first stack")]
+    body += [html.Div(side, className="side stack")] if side is not None else []
+    body += [html.Div(rest, className="rest stack")] if rest is not None else []
+    return [
+        html.Div([html.H1(title), html.P(lead)], className="page-title"),
+        html.Div(toolbar, className="toolbar"),
+        html.Div(body, className="page-body with-side" if side is not None else "page-body"),
+    ]
+
+
+def card(title: str | None, *children: Children) -> html.Div:
+    return html.Div([*([html.H2(title)] if title else []), *children], className="card stack")
+
+
+def row(*children: Children) -> html.Div:
+    """Controls side by side, wrapping when there is no room."""
+    return html.Div(list(children), className="row")
+
+
+def columns(*children: Children) -> html.Div:
+    """Equal columns that stack on a narrow screen."""
+    return html.Div(list(children), className="columns")
+
+
+def folded(title: str, *children: Children, is_open: bool = False) -> html.Details:
+    """Left to the browser unless `is_open`, so that it stays as the user put it."""
+    content = [html.Summary(title), html.Div(list(children), className="stack")]
+    return html.Details(content, className="folded", **({"open": True} if is_open else {}))
+
+
+def muted(children: Children) -> html.P:
+    return html.P(children, className="muted")
+
+
+def notice(
+    children: Children, kind: Literal["note", "warning", "refusal", "fault"] = "note"
+) -> html.Div:
+    role = "alert" if kind in ("refusal", "fault") else "note"
+    return html.Div(children, className=f"notice {kind}", role=role)
+
+
+def bullets(sentences: Iterable[str | Message]) -> html.Ul:
+    return html.Ul([html.Li(_(sentence)) for sentence in sentences], className="bullets")
+
+
+def live_text(identifier: str, text: str, class_name: str = "") -> html.Span:
+    """Text that follows a dragged slider, in a live section."""
+    return html.Span(text, id=identifier, className=f"live-text {class_name}")
+
+
+def figure_card(identifier: str, label: str, value: str, *details: str) -> html.Div:
+    """One headline number; lay several out with `figure_cards`."""
+    return html.Div(
+        [
+            html.Span(label, className="figure-label"),
+            live_text(identifier, value, "figure-value"),
+            *(
+                live_text(f"{identifier}-{i}", text, "figure-detail")
+                for i, text in enumerate(details)
+            ),
+        ],
+        className="figure-card",
+    )
+
+
+def figure_cards(cards: Iterable[html.Div]) -> html.Div:
+    return html.Div(list(cards), className="figure-cards")
+
+
+def table(label: str, header: Sequence[Children], rows: Iterable[Sequence[Children]]) -> html.Div:
+    """A table that scrolls sideways on a narrow screen; `label` names it to screen readers."""
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows])
+    return html.Div(
+        html.Table([head, body]),
+        className="table",
+        role="group",
+        tabIndex="0",
+        **{"aria-label": label},
+    )
+
+
+def change_button(
+    label: str, changes: Mapping[str, Any], *, primary: bool = False, disabled: bool = False
+) -> html.Button:
+    """A button that sets keys of the link. None removes a key, and its dotted entries."""
+    return html.Button(
+        label,
+        className="button primary" if primary else "button",
+        disabled=disabled,
+        **{"data-change": json.dumps(changes)},
+    )
+
+
+def link_button(label: str, href: str, *, primary: bool = False) -> html.A:
+    """A link to a page of the app, from `links.link_to`."""
+    return html.A(label, href=href, className="button route" + " primary" * primary)

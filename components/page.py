@@ -1,0 +1,129 @@
+"""Pages and their sections: functions from a view to components.
+
+The browser keeps the state in the link (assets/state.js) and asks again for each section that a
+change concerns. A Refusal raised in a section is shown in its place.
+"""
+
+import logging
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, Generic
+
+import dash
+from dash import dcc, html
+
+from marsad.components.layout import notice
+from marsad.components.links import V, View, read_view
+from marsad.components.translations import _
+from marsad.data.messages import Refusal
+from marsad.models.logs import describe_failure
+
+Children = Any
+# For a callback of a page's own: `page.view(state)` gives the view.
+STATE = dash.State("state", "data")
+
+PAGES: dict[str, "Page[Any]"] = {}
+SECTIONS: dict[str, "Section"] = {}
+drawn_state: ContextVar[object] = ContextVar("drawn_state")
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    draw: Callable[[object], Children]
+    ignores: tuple[str, ...] = ()
+    live: bool = False
+    quiet: bool = False
+    later: bool = False
+
+    def place(self, height: int = 0) -> html.Div:
+        """The section's place in a layout; `height` keeps room for it while it loads."""
+        waiting = html.Div(
+            refresh_soon() if self.later else None,
+            className="skeleton" if height else "",
+            style={"height": height},
+        )
+        asked = None if self.later else {"state": drawn_state.get({})}
+        return html.Div(
+            [
+                dcc.Store(id={"section": self.name, "part": "asked"}, data=asked),
+                html.Div(
+                    waiting, id={"section": self.name, "part": "body"}, className="section-body"
+                ),
+            ],
+            className="section",
+            **{
+                "data-section": self.name,
+                "data-ignores": " ".join(self.ignores),
+                "data-live": str(self.live).lower(),
+            },
+        )
+
+    def render(self, state: object) -> Children:
+        return guarded(self.draw, state, quiet=self.quiet)
+
+
+class Page(Generic[V]):
+    def __init__(self, path: str, title: str, view: type[V] = View) -> None:  # type: ignore[assignment]
+        self.path, self.title, self.view_type = path, title, view
+        self.draw: Callable[[V], Children] = lambda view: None
+        PAGES[path] = self
+
+    def view(self, state: object) -> V:
+        return read_view(self.view_type, state)[0]
+
+    def layout(self, draw: Callable[[V], Children]) -> Callable[[V], Children]:
+        """Marks the function that draws the page when it opens. Keep it quick: place sections."""
+        self.draw = draw
+        return draw
+
+    def section(
+        self,
+        *,
+        ignores: tuple[str, ...] = (),
+        live: bool = False,
+        quiet: bool = False,
+        later: bool = False,
+    ) -> Callable[[Callable[[V], Children]], Section]:
+        """Make a function a part of the page that is drawn again when the state changes.
+
+        `ignores`: keys whose controls leave it as it is ("*" for all). `live`: its charts and
+        `live_text` follow a slider while it is dragged. `quiet`: it leaves refusals to another
+        section. `later`: it waits for the others when the page opens.
+        """
+
+        def register(draw: Callable[[V], Children]) -> Section:
+            name = f"{self.path.strip('/') or 'explore'}-{draw.__name__}"
+            section = Section(
+                name, lambda state: draw(self.view(state)), ignores, live, quiet, later
+            )
+            return SECTIONS.setdefault(name, section)
+
+        return register
+
+
+def guarded(draw: Callable[[object], Children], state: object, *, quiet: bool = False) -> Children:
+    token = drawn_state.set(state)
+    try:
+        return draw(state)
+    except Refusal as refusal:
+        return None if quiet else notice(_(refusal.message), "refusal")
+    except Exception as error:
+        _log.error("A section failed: %s", describe_failure(error))
+        text = _("This part could not be drawn because of a fault in Marsad. Try other settings.")
+        return notice(text, "fault")
+    finally:
+        drawn_state.reset(token)
+
+
+def refresh_soon() -> html.Span:
+    """Put this in a section to have it drawn again shortly, as while a job runs."""
+    return html.Span(className="refresh-soon", hidden=True)
+
+
+def change_state(changes: Mapping[str, Any]) -> None:
+    """From a callback: set keys of the link (None removes one) and draw every section again."""
+    dash.set_props("change", {"data": dict(changes)})

@@ -1,0 +1,177 @@
+"""What surrounds every page, and the callbacks that draw pages and sections."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import (
+    MATCH,
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    dcc,
+    html,
+)
+from dash.exceptions import PreventUpdate
+
+from marsad.components.controls import bind_controls
+from marsad.components.layout import Children, change_button, link_button, notice, page_frame
+from marsad.components.links import CARRIED, link_to, read_view
+from marsad.components.page import PAGES, SECTIONS, Page, Section, guarded, refresh_soon
+from marsad.components.translations import LANGUAGES, RIGHT_TO_LEFT, _, language
+from marsad.data.archive import archive_status
+from marsad.data.messages import N_
+
+NAVIGATION = {
+    N_("Model"): ("/", "/transmission", "/policy", "/compare"),
+    N_("Plan"): ("/forecast", "/backtest", "/scenarios", "/briefing"),
+    N_("Learn"): ("/lessons", "/chance", "/builder", "/studies"),
+    N_("Sources"): ("/data",),
+}
+_THEME = {
+    "primaryColor": "blue",
+    "primaryShade": 8,
+    "fontFamily": "var(--font)",
+    "defaultRadius": "md",
+    "respectReducedMotion": True,
+}
+
+
+def app_layout() -> dmc.MantineProvider:
+    stores = [dcc.Store(id=name) for name in ("opened", "route", "state", "change")]
+    return dmc.MantineProvider(
+        [*stores, html.Div(id="shell")], theme=_THEME, defaultColorScheme="auto"
+    )
+
+
+def bind_shell() -> None:
+    bind_controls()
+    clientside_callback(
+        ClientsideFunction("marsad", "opened"), Output("route", "data"), Input("opened", "data")
+    )
+    clientside_callback(
+        ClientsideFunction("marsad", "changeAsked"),
+        Input("change", "data"),
+        prevent_initial_call=True,
+    )
+    callback(Output("shell", "children"), Input("route", "data"))(_draw_page)
+    callback(
+        Output({"section": MATCH, "part": "body"}, "children"),
+        Input({"section": MATCH, "part": "asked"}, "data"),
+        State({"section": MATCH, "part": "asked"}, "id"),
+    )(_draw_section)
+
+
+def _draw_page(route: Any) -> Children:
+    if not isinstance(route, dict):
+        raise PreventUpdate
+    page = PAGES.get(str(route.get("path")).rstrip("/") or "/")
+    direction = "rtl" if language() in RIGHT_TO_LEFT else "ltr"
+    body = guarded(lambda state: _page_body(page, state), route.get("state"))
+    frame = html.Div(
+        [
+            html.A(_("Skip to the content"), href="#content", className="skip"),
+            _header(page),
+            html.Main(body, id="content"),
+        ],
+        # A new id for each visit, so that nothing of the last page's controls lingers.
+        id=f"visit-{str(route.get('visit'))[:12]}",
+        className="frame",
+        dir=direction,
+        lang=language(),
+        **{"data-title": f"{_(page.title)} · Marsad" if page else "Marsad"},
+    )
+    return dmc.DirectionProvider(frame, direction=direction)
+
+
+def _draw_section(asked: Any, identifier: Any) -> Children:
+    if not isinstance(asked, dict) or (section := SECTIONS.get(str(identifier["section"]))) is None:
+        raise PreventUpdate
+    return section.render(asked.get("state"))
+
+
+def _page_body(page: Page[Any] | None, state: object) -> Children:
+    if page is None:
+        lead = _("There is no page at this address.")
+        return page_frame(_("Not found"), lead, link_button(_("Explore"), link_to("/")), None)
+    problems = SECTIONS[f"link{page.path}"]
+    return [SECTIONS["archive"].place(), problems.place(), *_listed(page.draw(page.view(state)))]
+
+
+def _listed(children: Children) -> list[Children]:
+    return children if isinstance(children, list) else [children]
+
+
+def register_shell_sections() -> None:
+    """Call once every page is loaded."""
+    SECTIONS["archive"] = Section("archive", lambda state: _archive_banner(), ignores=("*",))
+    for path, page in PAGES.items():
+        name = f"link{path}"
+        SECTIONS[name] = Section(name, lambda state, page=page: _link_problems(page, state))  # type: ignore[misc]
+
+
+def _link_problems(page: Page[Any], state: object) -> Children:
+    problems = read_view(page.view_type, state)[1]
+    if not problems:
+        return None
+    reasons = [html.Li([html.Code(key[:60]), " ", _(why)]) for key, why in problems.items()]
+    return notice(
+        [
+            html.P(_("Part of this link could not be used, so the default is shown in its place.")),
+            html.Ul(reasons[:8], className="bullets"),
+            change_button(_("Dismiss"), dict.fromkeys(problems)),
+        ],
+        "refusal",
+    )
+
+
+def _archive_banner() -> html.Div:
+    status = archive_status()
+    content: Children = None
+    if status.running:
+        label = _("Downloading the full archive; more regions will appear when it arrives.")
+        progress = html.Progress(value=str(status.fraction), **{"aria-label": label})
+        content = notice([html.Span(label), progress, refresh_soon()])
+    elif status.failed and status.message:
+        content = notice(_(status.message), "warning")
+    return html.Div(content, **{"data-archive": f"{status.installed} {status.running}"})
+
+
+def _header(current: Page[Any] | None) -> html.Header:
+    def link(page: Page[Any]) -> html.A:
+        here = {"aria-current": "page"} if page is current else {}
+        return html.A(_(page.title), href=link_to(page.path), className="route carry", **here)
+
+    groups = [
+        html.Div(
+            [html.Span(_(title)), html.Div([link(PAGES[path]) for path in paths if path in PAGES])],
+            className="nav-group",
+        )
+        for title, paths in NAVIGATION.items()
+        if PAGES.keys() & paths
+    ]
+    languages = [
+        html.Button(name, lang=code, className="button quiet", **{"data-language": code})
+        for code, name in LANGUAGES.items()
+        if code != language()
+    ]
+    scheme = dmc.ColorSchemeToggle(
+        lightIcon=html.Span(className="scheme-icon"),
+        darkIcon=html.Span(className="scheme-icon"),
+        variant="subtle",
+        color="gray",
+        **{"aria-label": _("Switch between light and dark")},
+    )
+    menu = html.Button(_("Menu"), className="button menu", **{"aria-expanded": "false"})
+    brand = [html.Img(src="/assets/logo.svg", alt=""), _("Marsad")]
+    return html.Header(
+        [
+            html.A(brand, href=link_to("/"), className="brand route carry"),
+            html.Nav(groups, **{"aria-label": _("Pages")}),
+            html.Div([*languages, scheme, menu], className="header-tools"),
+        ],
+        className="header",
+        **{"data-carried": " ".join(CARRIED)},
+    )

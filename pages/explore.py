@@ -1,0 +1,286 @@
+"""Explore: pick a region and a model, get a fit, move the sliders."""
+
+from typing import Literal, NamedTuple
+
+from dash import html
+from pydantic import Field
+
+from marsad.components import controls, fit_controls
+from marsad.components.diagram import diagram
+from marsad.components.equations import equations
+from marsad.components.figures import chart
+from marsad.components.fit_figures import (
+    Display,
+    compartment_figure,
+    fit_figure,
+    profile_figure,
+    residual_figure,
+)
+from marsad.components.fitted import chosen_estimate, draws_if_ready, moved
+from marsad.components.formats import day_label, place_name, rounded
+from marsad.components.headlines import check_sentence, headlines
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    columns,
+    figure_card,
+    figure_cards,
+    folded,
+    live_text,
+    muted,
+    notice,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import View
+from marsad.components.page import Page, refresh_soon
+from marsad.components.translations import _
+from marsad.data.messages import N_
+from marsad.data.regions import load_region
+from marsad.models.analysis.milestones import (
+    MAX_HORIZON,
+    default_horizon,
+    later_reports,
+    milestones,
+    toll_warnings,
+)
+from marsad.models.catalog import load_model
+from marsad.models.engine.solve import Solution
+from marsad.models.fitting.diagnosis import residual_norm, value_warnings
+from marsad.models.fitting.fit import fit_model
+from marsad.models.fitting.profile import profile as profile_of
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.setup import Estimate
+from marsad.models.fitting.uncertainty import identifiability, parameter_intervals
+
+
+class ExploreView(View):
+    counts: Literal["cumulative", "daily"] = "cumulative"
+    scale: Literal["linear", "log"] = "linear"
+    per: Literal["count", "100k"] = "count"
+    horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON)
+    ending: float | None = Field(default=None, gt=0, le=1e10)
+    profile: str = Field(default="", max_length=40)
+
+    @property
+    def display(self) -> Display:
+        return Display(self.counts, self.scale, self.per == "100k")
+
+
+class Projection(NamedTuple):
+    fit: Fit
+    estimate: Estimate
+    days: int
+    solution: Solution
+
+
+page = Page("/", N_("Explore"), ExploreView)
+_LOOK = ("counts", "scale", "per", "horizon", "ending", "profile")
+_NOT_THE_FIT = ("set", *_LOOK)
+
+
+def project(view: ExploreView) -> Projection:
+    fit = fit_model(view)
+    estimate = chosen_estimate(view, fit)
+    days = fit.setup.days + (view.horizon or default_horizon(fit.setup))
+    return Projection(fit, estimate, days, fit.setup.solve(estimate, days))
+
+
+@page.layout
+def layout(view: ExploreView) -> Children:
+    return page_frame(
+        _("Explore"),
+        _("Pick a place and a model. It is fitted at once; move a slider to see what matters."),
+        toolbar.place(60),
+        result.place(720),
+        side=card(None, sliders.place(560), options.place()),
+        rest=[trust.place(), details.place(), structure.place(), uncertainty.place()],
+    )
+
+
+@page.section(ignores=_NOT_THE_FIT)
+def toolbar(view: ExploreView) -> Children:
+    return fit_controls.request_toolbar(view)
+
+
+@page.section(ignores=("profile",), live=True)
+def result(view: ExploreView) -> Children:
+    fit, estimate, days, solution = project(view)
+    setup, is_best = fit.setup, not moved(view, fit)
+    best = milestones(setup, estimate, solution, view.ending)
+    draws = draws_if_ready(fit) if is_best else None
+    drawn = setup.solve(draws, days) if draws else None
+    spread = milestones(setup, draws, drawn, best.threshold) if draws and drawn else None
+    cards = [
+        figure_card(f"headline-{h.key}", h.label, h.value, h.detail, h.spread)
+        for h in headlines(setup, days, best, spread)
+    ]
+    facts = {
+        "model": _(fit.model.name),
+        "region": place_name(setup.outbreak.name, setup.outbreak.country_code),
+        "start": day_label(setup.outbreak, setup.start),
+        "end": day_label(setup.outbreak, setup.end),
+    }
+    if is_best:
+        title = _("{model} fitted to {region}, {start} to {end}.", **facts)
+        key = _(
+            "Dots are reports, hollow if the fit did not see them; dashes are the projection; shading is its 50% and 95% range."
+        )
+    else:
+        title = _("{model} with your values, against {region}, {start} to {end}.", **facts)
+        key = _(
+            "Distance from the reports: {own}, against {best} for the best fit.",
+            own=rounded(residual_norm(setup, solution)),
+            best=rounded(fit.residual_norm),
+        )
+    caption = [live_text("fit-title", title, "strong"), " ", live_text("fit-key", key)]
+    checks = "\n".join(check_sentence(setup, check) for check in later_reports(setup, solution))
+    happened = [html.H2(_("What really happened")), live_text("happened", checks, "lines")]
+    return [
+        figure_cards(cards),
+        card(
+            None,
+            chart("fit-chart", fit_figure(setup, solution, view.display, drawn), caption, 470),
+            _display_controls(view, bool(setup.population), days - setup.days, best.threshold),
+            html.Div(happened, className="happened") if checks else None,
+        ),
+        refresh_soon() if is_best and not draws else None,
+    ]
+
+
+def _display_controls(
+    view: ExploreView, has_population: bool, horizon: int, threshold: float
+) -> Children:
+    counts = {"cumulative": _("Cumulative"), "daily": _("Daily")}
+    per = {"count": _("Counts"), "100k": _("Per 100,000")}
+    small = {"size": "xs", "className": "inline"}
+    return row(
+        controls.choice("counts", _("Totals or new counts"), view.counts, counts),
+        controls.choice("scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}),
+        controls.choice("per", _("Unit"), view.per, per) if has_population else None,
+        controls.number(
+            "horizon", _("Days ahead"), view.horizon, placeholder=str(horizon), **small
+        ),
+        controls.number(
+            "ending", _("Ends below"), view.ending, placeholder=f"{threshold:g}", **small
+        ),
+    )
+
+
+@page.section(ignores=_NOT_THE_FIT, quiet=True)
+def sliders(view: ExploreView) -> Children:
+    return fit_controls.parameter_sliders(view, fit_model(view))
+
+
+@page.section(ignores=_NOT_THE_FIT, later=True)
+def options(view: ExploreView) -> Children:
+    return fit_controls.fitting_options(view)
+
+
+@page.section(ignores=("counts", "scale", "per", "ending", "profile"), quiet=True)
+def trust(view: ExploreView) -> Children:
+    fit, estimate, _days, solution = project(view)
+    outbreak, draws = load_region(view.region), draws_if_ready(fit)
+    warnings = [
+        *fit.warnings,
+        *value_warnings(fit.setup, estimate),
+        *toll_warnings(fit.setup, solution),
+    ]
+    warnings += identifiability(fit, draws) if draws else []
+    data_notes = [*outbreak.notes, _("Source: {source}", source=_(outbreak.source))]
+    return card(
+        _("How far to trust it"),
+        notice(bullets(dict.fromkeys(warnings)), "warning") if warnings else None,
+        bullets(
+            [
+                _(
+                    "The projection assumes that nothing changes after the window: no new measures, variants or habits."
+                ),
+                *fit.notes,
+            ]
+        ),
+        folded(
+            _("The data and its repairs ({count})", count=len(outbreak.notes)), bullets(data_notes)
+        ),
+        None if draws else refresh_soon(),
+    )
+
+
+@page.section(ignores=("ending", "profile"), live=True, quiet=True, later=True)
+def details(view: ExploreView) -> Children:
+    fit, _estimate, _days, solution = project(view)
+    residuals = chart(
+        "residual-chart",
+        residual_figure(fit.setup, solution, view.display),
+        _("Reports minus the curve. A good model leaves scatter around zero, with no pattern."),
+        260,
+    )
+    if not fit.model.compartments:
+        return card(_("Residuals"), residuals)
+    compartments = chart(
+        "compartment-chart",
+        compartment_figure(fit.setup, solution, view.display),
+        _(
+            "Where the model puts everyone. Use the log scale, or click the key, to see small groups."
+        ),
+    )
+    return [card(_("All compartments"), compartments), card(_("Residuals"), residuals)]
+
+
+@page.section(ignores=(*_NOT_THE_FIT, "region", "from", "to"), later=True)
+def structure(view: ExploreView) -> Children:
+    model = load_model(view.model)
+    about = [
+        muted(_(text))
+        for text in (model.declaration.description, model.declaration.citation)
+        if text
+    ]
+    if not model.compartments:
+        return card(_("Equations"), *about, equations(model)[0])
+    return columns(
+        card(_("Flow diagram"), *about, *diagram(model)), card(_("Equations"), *equations(model))
+    )
+
+
+@page.section(
+    ignores=("set", "counts", "scale", "per", "horizon", "ending"), quiet=True, later=True
+)
+def uncertainty(view: ExploreView) -> Children:
+    fit = fit_model(view)
+    if not (draws := draws_if_ready(fit)):
+        return card(_("Fitted values"), muted(_("Working out the intervals…")), refresh_soon())
+    parameters, free = fit.setup.parameters, fit.setup.free
+    intervals = parameter_intervals(fit, draws)
+    rows = [
+        [
+            [_(parameters[name].label), " ", html.Code(name)],
+            rounded(fit.values[name]),
+            _("{low} to {high}", low=rounded(intervals[name][0]), high=rounded(intervals[name][1])),
+            _(parameters[name].unit),
+        ]
+        for name in free
+    ]
+    header = [_("Parameter"), _("Best fit"), _("95% interval"), _("Unit")]
+    return card(_("Fitted values"), table(_("Fitted values"), header, rows), *_profile(view, fit))
+
+
+def _profile(view: ExploreView, fit: Fit) -> list[Children]:
+    if fit.estimate.multipliers and not fit.knots:
+        return []
+    parameters = fit.setup.parameters
+    names = {name: f"{_(parameters[name].label)} ({name})" for name in fit.setup.free}
+    name = view.profile if view.profile in names else None
+    chooser = controls.select(
+        "profile", _("Profile likelihood"), name, names, placeholder=_("Choose a parameter")
+    )
+    if name is None:
+        return [chooser]
+    caption = _(
+        "How much fit is lost with {name} held at each value and the rest refitted. Values under "
+        "the dotted line are plausible; a flat curve means that the reports cannot tell.",
+        name=name,
+    )
+    figure = profile_figure(name, parameters[name], profile_of(fit, name))
+    return [chooser, chart("profile-chart", figure, caption, 280)]
