@@ -1,0 +1,148 @@
+"""New counts or running totals, and several units' reports added into one series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marsad.data.messages import Message
+from marsad.data.reader.choices import Question
+from marsad.data.series import Array, Indices
+
+# Noisy new counts hardly ever rise this many times without a fall.
+_RISES_TO_CONVINCE = 8
+# Early growth can, so it takes more to doubt a header that says "new".
+_RISES_TO_DOUBT_A_HEADER = 25
+
+
+@dataclass(frozen=True)
+class Trend:
+    """How values move from one report of a unit to its next."""
+
+    # The number of dates on which any unit rose.
+    rises: int
+    falls: int
+    # "cumulative", "new", "rising" (too few reports to tell) or "unclear".
+    verdict: str
+
+
+def trend_of(values: Array, units: Indices, days: Indices) -> Trend:
+    """The arrays are sorted by unit, then day."""
+    linked = units[1:] == units[:-1]
+    steps = np.where(linked, np.diff(values), 0)
+    up, down = steps > 0, steps < 0
+    rises, falls = len(np.unique(days[1:][up])), int(down.sum())
+    if not falls:
+        return Trend(rises, 0, "cumulative" if rises >= _RISES_TO_CONVINCE else "rising")
+    share = falls / (falls + up.sum())
+    # A correction is one step down. Past its peak, an epidemic falls again and again.
+    declining = (down[1:] & down[:-1]).sum() >= max(falls / 2, 1)
+    lift = units * (np.ptp(values) + 1)
+    highest = np.maximum.accumulate(values + lift) - lift
+    positive = values > 0
+    shortfall = (highest - values)[positive].sum() / max(highest[positive].sum(), 1)
+    resting = (linked & (steps == 0) & positive[1:]).sum() > (falls + up.sum())
+    if share <= 0.02 and not declining:
+        verdict = "cumulative"
+    elif shortfall < 0.03 and not declining and (share <= 0.1 or (resting and share < 0.4)):
+        verdict = "cumulative" if rises >= _RISES_TO_CONVINCE else "unclear"
+    elif share >= 0.25 or (shortfall > 0.1 and falls > 1) or (declining and falls > 2):
+        verdict = "new"
+    else:
+        verdict = "unclear"
+    return Trend(rises, falls, verdict)
+
+
+def decide_kind(
+    series: str, label: str, hint: str | None, trend: Trend, lead: str | None, notes: list[Message]
+) -> str:
+    """Weigh the header's word against the values. `lead` is what the cases turned out to be."""
+    verdict = trend.verdict
+    if hint == "new":
+        if verdict != "cumulative" or trend.rises < _RISES_TO_DOUBT_A_HEADER:
+            return "new"
+        message = Message(
+            "“{column}” is headed as new counts, but its values keep rising like a running "
+            "total. Which is it?",
+            column=label,
+        )
+    elif hint == "cumulative":
+        if verdict != "new" or trend.falls < max(3, trend.rises / 3):
+            return "cumulative"
+        message = Message(
+            "“{column}” is headed as a running total, but its values fall {falls:,} times. "
+            "Which is it?",
+            column=label,
+            falls=trend.falls,
+        )
+    elif verdict in ("cumulative", "new"):
+        if verdict == "new" and lead == "cumulative" and trend.falls < 3:
+            return lead
+        notes.append(
+            Message("“{column}” was read as new counts, as its values rise and fall.", column=label)
+            if verdict == "new"
+            else Message(
+                "“{column}” was read as a running total, as its values keep rising.", column=label
+            )
+        )
+        return verdict
+    elif lead or (hint == "total" and verdict == "rising"):
+        return lead or "cumulative"
+    else:
+        message = Message(
+            "Neither its header nor its values show whether “{column}” holds new counts or a "
+            "running total. Which is it?",
+            column=label,
+        )
+    raise Question(message, "counts", key=series)
+
+
+def mend_totals(values: Array, units: Indices, label: str, notes: list[Message]) -> Array:
+    """Running totals, sorted by unit and day, without the marks that are not counts.
+
+    A total that drops to 0 and stays there, or comes back, was not reported. One that drops and
+    builds up again was restarted, as at a new season.
+    """
+    first = np.append(True, units[1:] != units[:-1])
+    lift = units * (np.ptp(values) + 1)
+    highest = np.maximum.accumulate(values + lift) - lift
+    values = np.where((values < 0) | ((values == 0) & (highest >= 50)), np.nan, values)
+    if dropped := int(np.isnan(values).sum()):
+        notes.append(
+            Message(
+                "“{column}” drops to zero in {count:,} reports, which were read as missing.",
+                column=label,
+                count=dropped,
+            )
+        )
+    kept = np.flatnonzero(np.isfinite(values))
+    known, unit = values[kept], units[kept]
+    stays_low = np.append(known[2:] < known[:-2] / 2, False)[: max(len(known) - 1, 0)]
+    restarts = (
+        (unit[1:] == unit[:-1]) & (known[:-1] >= 50) & (known[1:] < known[:-1] / 5) & stays_low
+    )
+    if restarts.any():
+        carried = np.zeros(len(values))
+        carried[kept[1:][restarts]] = known[:-1][restarts]
+        carried = np.cumsum(carried)
+        values += carried - np.maximum.accumulate(np.where(first, carried, 0))
+        notes.append(
+            Message(
+                "“{column}” starts again from zero, so the earlier total was carried on.",
+                column=label,
+            )
+        )
+    return values
+
+
+def add_units(values: Array, units: Indices, days: Indices, kind: str) -> tuple[Indices, Array]:
+    """The days with a report, and on each the running total or prevalence of all the units.
+
+    A unit that misses a report keeps its last level, so that the sum does not dip.
+    """
+    if kind != "new":
+        first = np.append(True, units[1:] != units[:-1])
+        if first.sum() == 1:
+            return days, values
+        values = np.where(first, values, np.diff(values, prepend=0))
+    reported, slots = np.unique(days, return_inverse=True)
+    return reported, np.cumsum(np.bincount(slots, values))

@@ -1,0 +1,233 @@
+"""Tables with a row for each case. Only the counts by day leave this module."""
+
+import re
+
+import numpy as np
+
+from marsad.data.messages import Message
+from marsad.data.reader.calendars import NO_DAY, column_days
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.grid import count_distinct
+from marsad.data.reader.result import Reports
+from marsad.data.reader.roles import COUNT_ROLES, is_unknown
+from marsad.data.reader.table import Column, Table
+from marsad.data.reader.timeline import TIME_ROLES, Timeline
+from marsad.data.reader.words import is_label, meaning
+from marsad.data.series import Indices
+
+_OUTCOME_DATES = {"deaths": "death-date", "recovered": "recovery-date"}
+
+
+def is_line_list(table: Table, days: Indices) -> bool:
+    if table.across or any(column.forced for column in table.having("cases", "value")):
+        return False
+    dated = days != NO_DAY
+    size, dates = int(dated.sum()), len(np.unique(days[dated]))
+    identifiers = [column for column in table.columns if _identifies_rows(column, dated)]
+    counts = [c for c in table.having(*COUNT_ROLES) if c not in identifiers and not _is_flag(c)]
+    personal = any(column.meaning.says("person", "outcome") for column in table.columns)
+    grouped = any(column.meaning.says("group") for column in table.columns)
+    case_ids = any(column.meaning.says("code", "person", "cases") for column in identifiers)
+    if counts or any(
+        c.kind == "empty" and c.role == "ignore" and c.meaning.says("cases") for c in table.columns
+    ):
+        return False
+    unknown = [c for c in table.columns if is_unknown(c) and c not in identifiers]
+    flags = table.having(*COUNT_ROLES)
+    if dates == size:
+        return (case_ids or (personal and grouped)) and not table.having("value")
+    if case_ids or not (unknown or flags):
+        return True
+    # A table has one row for each date and place; a line list has as many as chance brings.
+    labels = [c for c in table.columns if c.kind == "text" and len(c.labels) <= 0.6 * size]
+    labels += [c for c in table.having("place", "group") if c.kind != "text"]
+    units = count_distinct(size, [c.codes[dated] for c in labels])
+    cells = count_distinct(size, [days[dated], *(c.codes[dated] for c in labels)])
+    if cells > 0.98 * size and cells > 0.5 * units * dates:
+        return False
+    if identifiers or personal or grouped:
+        return True
+    rows_a_day = np.unique(days[dated], return_counts=True)[1]
+    if cells > 0.98 * size or (rows_a_day == np.median(rows_a_day)).mean() > 0.8:
+        return False
+    raise Question(
+        Message("Dates repeat, and no header names a count. Is each row one case, or a count?"),
+        "layout",
+    )
+
+
+def _identifies_rows(column: Column, dated: np.ndarray) -> bool:
+    """Serial numbers, codes and names, as against counts that happen to differ."""
+    size = int(dated.sum())
+    if column.role in TIME_ROLES or column.kind not in ("text", "number"):
+        return False
+    if count_distinct(size, [column.codes[dated]]) < 0.9 * size:
+        return False
+    if column.kind == "text" or column.meaning.says("code", "person"):
+        return not column.meaning.says("notes", "place") and column.role not in COUNT_ROLES
+    numbers = sorted(int(label) for label in column.labels if label.isdecimal() and len(label) < 16)
+    serial = len(numbers) > 4 and numbers[-1] - numbers[0] < 1.1 * len(numbers)
+    # "Case" and "Case no." number the rows; "Cases" counts, even when it runs 1, 2, 3.
+    return serial and (
+        column.role != "cases" or not column.name.lower().rstrip(" .#").endswith("s")
+    )
+
+
+def _is_flag(column: Column) -> bool:
+    labels = [label for label in column.labels[:10] if label]
+    return all(is_label(label, "yes") or is_label(label, "no") for label in labels) or (
+        len(labels) <= 3 and column.role == "deaths" and set(labels) <= {"0", "1", "2", "9"}
+    )
+
+
+def assign_case_roles(table: Table) -> None:
+    for column in table.columns:
+        said = column.meaning
+        if column.forced or column.role in (*TIME_ROLES, "place", "population"):
+            continue
+        column.role = "ignore"
+        if column.kind == "date":
+            if said.says("outcome") or (said.says("deaths") and said.says("recovered")):
+                column.role = "outcome-date"
+            elif said.series in _OUTCOME_DATES:
+                column.role = _OUTCOME_DATES[said.series]
+        elif len(column.labels) <= 30 and not said.says("notes", "code"):
+            tells = any(_means(column, series).any() for series in _OUTCOME_DATES)
+            column.role = "outcome" if tells else "ignore"
+
+
+def _means(column: Column, series: str) -> np.ndarray:
+    """For each label, whether it says that the person died, or recovered."""
+    if column.meaning.series == series and any(is_label(t, "yes") for t in column.labels):
+        return np.array([is_label(label, "yes") for label in column.labels])
+
+    def affirms(label: str) -> bool:
+        denied = any(
+            word in ("not", "non", "no", "nicht", "لم", "غير")
+            for word in label.lower().replace("-", " ").split()
+        )
+        return meaning(label).series == series and len(label) < 40 and not denied
+
+    return np.array([affirms(label) for label in column.labels])
+
+
+def count_cases(
+    table: Table, timeline: Timeline, chosen: np.ndarray, choices: Choices, notes: list[Message]
+) -> dict[str, Reports]:
+    """`chosen` marks the rows of the place that was asked for, with or without a date."""
+    chosen = chosen & ~_ruled_out(table, chosen, choices, notes)
+    main = table.having(*TIME_ROLES)[0]
+    lead = "deaths" if main.meaning.series == "deaths" else "cases"
+    events = {lead: timeline.days[chosen]}
+    notes.append(
+        Message(
+            "Each row was counted as one person, by the date in “{column}”. "
+            "Only the counts are kept.",
+            column=main.name,
+        )
+    )
+    _note_repeats(table, chosen, notes)
+    for series in _OUTCOME_DATES:
+        if (
+            series != lead
+            and (days := _outcome_days(table, series, timeline, chosen, choices, notes)) is not None
+        ):
+            events[series] = days
+    events = {series: days[days != NO_DAY] for series, days in events.items()}
+    if not len(events[lead]):
+        return {}
+    every = np.concatenate(list(events.values()))
+    first, last = every.min(), every.max()
+    weekly = len(np.unique(every)) > 3 and not ((every - first) % 7).any()
+    grid = np.arange(first, last + 1, 7 if weekly else 1)
+    if timeline.period in ("month", "year"):
+        grid = np.unique(every)
+    reports = {}
+    for series, days in events.items():
+        # Cases are unknown, not zero, after the last one's date, while deaths may still follow.
+        span = grid[grid <= days.max()] if series == lead else grid
+        totals = np.searchsorted(np.sort(days), span, side="right").astype(float)
+        reports[series] = Reports(span, totals, "new", main.name)
+    return reports
+
+
+def _ruled_out(
+    table: Table, chosen: np.ndarray, choices: Choices, notes: list[Message]
+) -> np.ndarray:
+    ruled_out = np.zeros(len(table), bool)
+    for column in table.columns:
+        if column.kind != "text" or len(column.labels) > 12 or column.name in choices.where:
+            continue
+        negative = np.array([is_label(label, "not_a_case") for label in column.labels])
+        classifies = any(meaning(label).says("cases", "suspected") for label in column.labels)
+        # A negative test for something else, such as malaria, does not rule a case out.
+        general = not column.meaning.rest or re.search("(?i)class|result|def", column.name)
+        if negative.any() and classifies and general and len(column.meaning.rest) <= 1:
+            rows = negative[column.codes] & chosen
+            ruled_out |= rows
+            notes.append(
+                Message(
+                    "Rows that “{column}” rules out as cases were left out: {count:,}.",
+                    column=column.name,
+                    count=int(rows.sum()),
+                )
+            )
+    return ruled_out
+
+
+def _note_repeats(table: Table, chosen: np.ndarray, notes: list[Message]) -> None:
+    for column in table.columns:
+        if column.meaning.says("code") and len(column.labels) > 0.9 * len(table):
+            codes = column.codes[chosen & column.filled]
+            if repeats := len(codes) - len(np.unique(codes)):
+                notes.append(
+                    Message(
+                        "Rows that repeat an identifier in “{column}” were all counted: {count:,}.",
+                        column=column.name,
+                        count=repeats,
+                    )
+                )
+
+
+def _outcome_days(
+    table: Table,
+    series: str,
+    timeline: Timeline,
+    chosen: np.ndarray,
+    choices: Choices,
+    notes: list[Message],
+) -> Indices | None:
+    def days_in(role: str) -> Indices:
+        days = np.full(len(table), NO_DAY)
+        for column in table.having(role):
+            order = choices.date_order or timeline.guesses.get("date_order")
+            found = column_days(
+                table, column, Choices(date_order=order, year=choices.year), []
+            ).days
+            days = np.where(days == NO_DAY, found, days)
+        return days
+
+    own_columns = table.having(_OUTCOME_DATES[series])
+    marks = [_means(column, series)[column.codes] for column in table.having("outcome")]
+    if not own_columns and not any(mark.any() for mark in marks):
+        return None
+    days = days_in(_OUTCOME_DATES[series])
+    happened = np.any([*marks, days != NO_DAY], axis=0) & chosen
+    if series == "recovered":
+        # Those who died were discharged too.
+        for column in table.having("outcome"):
+            happened &= ~_means(column, "deaths")[column.codes]
+    days = np.where(days == NO_DAY, days_in("outcome-date"), days)
+    if borrowed := int((happened & (days == NO_DAY) & (timeline.days != NO_DAY)).sum()):
+        notes.append(
+            Message(
+                "Deaths without a date were put on the date of the case: {count:,}.",
+                count=borrowed,
+            )
+            if series == "deaths"
+            else Message(
+                "Recoveries without a date were put on the date of the case: {count:,}.",
+                count=borrowed,
+            )
+        )
+    return np.where(days == NO_DAY, timeline.days, days)[happened]

@@ -1,0 +1,37 @@
+"""Which names in a file are countries."""
+
+from functools import cache
+
+from marsad.data.countries import country_codes, plain_name
+from marsad.data.reader.table import Column
+
+_LANGUAGES = ("de", "fr", "es", "it", "pt", "nl", "pl", "tr", "sv", "ru")
+
+
+def country_of(name: str) -> str | None:
+    """The alpha-3 code for a name in English, Arabic or a main European language."""
+    codes = country_codes(name)
+    if codes is None and (alpha_2 := _european_names().get(plain_name(name))):
+        codes = country_codes(alpha_2)
+    return codes.alpha_3 if codes else None
+
+
+def holds_countries(column: Column) -> bool:
+    labels = [label for label in column.labels[:100] if label]
+    # Half of the US states have the two letters of some country.
+    sure = [label for label in labels if len(label) > 3 or column.meaning.says("country")]
+    if len(labels) > 2:
+        sure += [label for label in labels if len(label) == 3 and label.isupper()]
+    return len({label for label in sure if country_codes(label)}) > 0.6 * len(labels)
+
+
+@cache
+def _european_names() -> dict[str, str]:
+    from babel import Locale
+
+    return {
+        plain_name(name): code
+        for language in _LANGUAGES
+        for code, name in Locale(language).territories.items()
+        if code.isalpha()
+    }

@@ -1,0 +1,52 @@
+"""What the reader made of a file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from marsad.data.messages import Message, Refusal
+from marsad.data.policy import Policy
+from marsad.data.series import Array, Indices, Outbreak
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    """A column, or a label in an indicator column, and one of choices.ROLES."""
+
+    name: str
+    role: str
+    examples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reports:
+    """One series: ordinal days with a report, and the running total or prevalence on each."""
+
+    days: Indices
+    values: Array
+    # How the file gave it: "new", "cumulative" or "prevalence".
+    kind: str
+    label: str
+
+
+@dataclass
+class Reading:
+    """Filled in stage by stage, so that it shows how far the reader got before a `problem`."""
+
+    outbreak: Outbreak | None = None
+    policies: Mapping[str, Policy] = field(default_factory=dict)
+    problem: Refusal | None = None
+    # The first and last report as the file dates them: a week by its first day.
+    first_date: date | None = None
+    last_date: date | None = None
+    reports: int = 0
+    columns: list[ColumnReading] = field(default_factory=list)
+    places: list[str] = field(default_factory=list)
+    # Columns of groups or alternatives, with their labels.
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
+    # Each series, and whether the file gave it as "new", "cumulative" or "prevalence".
+    kinds: dict[str, str] = field(default_factory=dict)
+    # The fields of Choices that the reader settled, with its answers.
+    guesses: dict[str, str] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)

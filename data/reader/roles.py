@@ -1,0 +1,253 @@
+"""What each column holds, from its header and from its cells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from marsad.data.messages import Message
+from marsad.data.reader.calendars import NO_DAY
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.places import holds_countries
+from marsad.data.reader.table import Column, Table
+from marsad.data.reader.timeline import holds_dates
+from marsad.data.reader.words import is_total, meaning, squeeze
+from marsad.data.series import SERIES_LABELS, Indices
+
+COUNT_ROLES = (*SERIES_LABELS, "value")
+KEY_ROLES = ("place", "group", "variant")
+_TIME_WORDS = ("date", "day", "week", "month", "year", "mmwr")
+_MOST_INDICATORS = 300
+
+
+def force_roles(table: Table, choices: Choices) -> None:
+    for name, role in choices.column.items():
+        if column := table.find(name):
+            column.role, column.forced = role, True
+        elif not any(name in c.labels for c in table.columns if len(c.labels) < _MOST_INDICATORS):
+            raise Question(
+                Message("The file has no column “{name}”.", name=name),
+                "column",
+                [column.name for column in table.columns],
+                role,
+            )
+
+
+def assign_roles(table: Table) -> None:
+    free = [c for c in table.columns if c.role == "ignore" and not c.forced]
+    for column in free:
+        if column.kind == "number":
+            column.role = _number_role(column, table)
+    for column in free:
+        if column.kind == "text":
+            column.role = _text_role(column, table)
+        elif column.kind == "date" and column.meaning.says("group"):
+            column.role = "group"
+    for column in table.having("place"):
+        _fill_merged_cells(column)
+
+
+def is_unknown(column: Column) -> bool:
+    """A column of numbers whose header says nothing that rules it out as a count."""
+    known = column.meaning.concepts - {
+        "filler",
+        "place",
+        "country",
+        "local",
+        "group",
+        "start",
+        "end",
+    }
+    unused = column.role == "ignore" and not column.forced and column.kind == "number"
+    return unused and not known and not _numbers_the_rows(column) and not holds_dates(column)
+
+
+def _number_role(column: Column, table: Table) -> str:
+    said = column.meaning
+    if said.says("population") and not said.says("rate", "other", "tests") and not said.series:
+        return "population"
+    if said.says("code", "aside") and not said.says("place"):
+        return "ignore"
+    if said.series:
+        is_date_part = holds_dates(column) or (
+            said.says(*_TIME_WORDS) and not said.says(*SERIES_LABELS)
+        )
+        return said.series if said.is_count and not is_date_part else "ignore"
+    if (
+        not said.is_count
+        or said.says("estimate")
+        or (said.says(*_TIME_WORDS) and not said.hint and not said.says("group"))
+    ):
+        return "ignore"
+    if said.says("place") and (said.says("code") or not said.rest):
+        return "place"
+    if said.says("group"):
+        alike = sum(c.kind == "number" and c.meaning.says("group") for c in table.columns)
+        return "group" if alike == 1 or not said.rest else "ignore"
+    if said.says("value", "total", "new", "cumulative", "daily") or is_total(column.name):
+        is_serial = said.says("person") or _numbers_the_rows(column)
+        return "ignore" if is_serial and not table.across else "value"
+    return "ignore"
+
+
+def _numbers_the_rows(column: Column) -> bool:
+    rows = np.flatnonzero(column.filled)[:50]
+    texts = [column.text(row) for row in rows]
+    return len(rows) > 4 and any(
+        texts == [str(first + n) for n in range(len(rows))] for first in (0, 1)
+    )
+
+
+def _text_role(column: Column, table: Table) -> str:
+    said = column.meaning
+    # Where dates run across the top, "Date" in the corner heads them and not its own column.
+    is_time = said.says(*_TIME_WORDS) and not said.says("group", "place") and not table.across
+    if said.says("notes", "aside") or is_time:
+        return "ignore"
+    if names_levels(column):
+        return "group"
+    if said.says("place") and not said.says("level"):
+        return "place"
+    if _names_series(column, table):
+        return "indicator"
+    if said.says("group"):
+        return "group"
+    if said.says("variant", "indicator"):
+        return "variant" if said.says("indicator") else "ignore"
+    return "place" if holds_countries(column) else "ignore"
+
+
+def names_levels(column: Column) -> bool:
+    """Whether the labels name ways to cut the whole: nation, region; or age, sex."""
+    kinds = sum(meaning(label).says("place", "group") for label in column.labels[:20])
+    few = len(column.labels) <= 20
+    return column.meaning.says("level") and few and kinds >= 2 - column.meaning.says("place")
+
+
+def _names_series(column: Column, table: Table) -> bool:
+    """Whether the labels say what the row's number counts, or whether it is new or cumulative."""
+    numeric = [c for c in table.columns if c.role in COUNT_ROLES or is_unknown(c)]
+    if not numeric or len(column.labels) > _MOST_INDICATORS:
+        return False
+    meanings = [meaning(label) for label in column.labels]
+    share = np.bincount(column.codes, minlength=len(meanings)) / len(column.codes)
+    kinds = [m.says("new", "daily", "cumulative", "rate") and not m.rest for m in meanings]
+    if share[kinds].sum() > 0.4 and not any(m.series for m in meanings):
+        return True
+    named = [m.says(*SERIES_LABELS) and not m.says("variant") for m in meanings]
+    if share[named].sum() < (0.01 if column.meaning.says("indicator") else 0.2):
+        return False
+    # Beside a column of cases, "recovered" and "died" divide the cases and do not rename them.
+    headers = {c.role for c in table.having(*SERIES_LABELS)}
+    labels = {m.series for m in meanings}
+    return column.filled.mean() > 0.8 and len(headers) <= 1 and headers <= labels
+
+
+def _fill_merged_cells(column: Column) -> None:
+    """A name that stands once, above a run of empty cells, holds for the whole run."""
+    if "" not in column.labels or column.forced:
+        return
+    filled = column.codes != column.labels.index("")
+    starts = np.flatnonzero(filled)
+    if filled[0] and len(starts) == len(column.labels) - 1 and (np.diff(starts) > 2).all():
+        column.codes = column.codes[starts[np.cumsum(filled) - 1]]
+
+
+def repeated_rows(
+    table: Table, days: Indices, extra: Sequence[Column] = (), without: Sequence[Column] = ()
+) -> int:
+    """How many dated rows have the same date, place, group and indicator as an earlier one."""
+    dated = days != NO_DAY
+    columns = [*table.having(*KEY_ROLES, "indicator"), *extra]
+    keys = [days, *(column.codes for column in columns if column not in without)]
+    return int(dated.sum()) - count_distinct(int(dated.sum()), (key[dated] for key in keys))
+
+
+def promote_keys(table: Table, days: Indices) -> None:
+    """Give a role to the unused columns that tell apart the rows of one date."""
+    spare = [
+        column
+        for column in table.columns
+        if column.role == "ignore"
+        and not column.forced
+        and (column.kind == "text" or (column.kind == "number" and _may_be_code(column, days)))
+        and not column.meaning.says("notes", "person", *_TIME_WORDS)
+        and 1 < len(column.labels) <= 0.6 * len(table)
+    ]
+    while spare and (repeats := repeated_rows(table, days)):
+        best = min(
+            spare,
+            key=lambda c: (
+                repeated_rows(table, days, [c]),
+                c.kind != "text",
+                c.meaning.says("code"),
+            ),
+        )
+        if repeats - repeated_rows(table, days, [best]) < max(2, repeats / 10):
+            return
+        spare.remove(best)
+        if best.meaning.says("variant"):
+            best.role = "variant"
+        else:
+            is_group = table.having("place") or best.meaning.says("level", "outcome")
+            best.role = "group" if is_group and not best.meaning.says("code") else "place"
+
+
+def demote_idle_groups(table: Table, days: Indices) -> None:
+    """A group that never shares a date with another is a remark on the day, not a part of it."""
+    for column in table.having("group", "variant"):
+        if (
+            not column.forced
+            and not names_levels(column)
+            and repeated_rows(table, days, without=[column]) == repeated_rows(table, days)
+        ):
+            column.role = "ignore"
+
+
+def _may_be_code(column: Column, days: Indices) -> bool:
+    """Numbers that recur on nearly every date name something; they do not count it."""
+    if column.meaning.says("code"):
+        return True
+    if not is_unknown(column) or len(np.unique(days)) < 4:
+        return False
+    pairs = count_distinct(len(days), [days, column.codes])
+    return pairs > 0.9 * len(column.labels) * (combine(len(days), [days]).max() + 1)
+
+
+def heed_region(table: Table, region: str | None) -> None:
+    """The name that the user asks for shows where the file keeps its places."""
+    wanted = squeeze(region or "")
+    if not wanted or any(wanted in map(squeeze, c.labels[:5000]) for c in table.having(*KEY_ROLES)):
+        return
+    unknown = [column for column in table.columns if is_unknown(column)]
+    if wanted in (squeeze(column.name) for column in unknown):
+        for column in unknown:
+            column.role = "value"
+    for column in table.having("ignore"):
+        if (
+            column.kind == "text"
+            and not column.forced
+            and wanted in map(squeeze, column.labels[:5000])
+        ):
+            column.role = "place"
+            return
+
+
+def kept_rows(table: Table, days: Indices, choices: Choices) -> np.ndarray:
+    """The dated rows that have the values the user asked for."""
+    kept = days != NO_DAY
+    for name, wanted in choices.where.items():
+        column = table.find(name)
+        if column is None:
+            message = Message("The file has no column “{name}”.", name=name)
+            raise Question(message, "where")
+        matches = np.array([squeeze(label) == squeeze(wanted) for label in column.labels])
+        if not (kept & matches[column.codes]).any():
+            raise Question(
+                Message("No row has “{value}” in column “{column}”.", value=wanted, column=name),
+                "where",
+                column.labels[:100],
+                column.name,
+            )
+        kept &= matches[column.codes]
+    return kept

@@ -1,0 +1,203 @@
+"""Which rows make up the chosen place, so that no case is counted twice."""
+
+import difflib
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from marsad.data.countries import country_codes
+from marsad.data.messages import Message
+from marsad.data.reader.choices import Question
+from marsad.data.reader.feeds import Entries, Feed
+from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.places import country_of, holds_countries
+from marsad.data.reader.roles import repeated_rows
+from marsad.data.reader.table import Column, Table
+from marsad.data.reader.words import is_total, squeeze
+from marsad.data.series import Indices
+
+MOST_PLACES = 5000
+
+
+@dataclass(frozen=True)
+class Key:
+    """A column that tells rows apart, with its label for each of a feed's entries."""
+
+    column: Column
+    codes: Indices
+
+    def __getitem__(self, kept: np.ndarray) -> "Key":
+        return Key(self.column, self.codes[kept])
+
+
+@dataclass
+class Selection:
+    """The place that was asked for, as the labels that each column must have."""
+
+    labels: dict[Column, list[int]] = field(default_factory=dict)
+    name: str | None = None
+    # The user asked for all places added up.
+    everything: bool = False
+
+
+class Keys:
+    """The columns that tell a table's rows apart. Names in headers act as one more column."""
+
+    def __init__(self, table: Table, feeds: list[Feed]) -> None:
+        names = list(dict.fromkeys(name for feed in feeds for name in feed.parts))
+        self.parts = Column("", names, np.arange(len(names)), named=False, role="place")
+        self.table = table
+        # Coarse before fine; a code only repeats its name, or splits it.
+        places = table.having("place")
+        self.places = sorted(
+            places,
+            key=lambda c: (
+                is_code(c) or is_above_countries(c),
+                _is_local(c),
+                _depth(c, places),
+                len(c.labels),
+            ),
+        )
+        self.others = table.having("variant") + table.having("group")
+
+    def of(self, feed: Feed, entries: Entries) -> list[Key]:
+        keys = [Key(c, c.codes[entries.rows]) for c in self.others + self.places]
+        if feed.parts:
+            codes = np.array([self.parts.labels.index(name) for name in feed.parts])
+            keys.append(Key(self.parts, codes[entries.runs]))
+        return keys
+
+    def identifying(self, days: Indices) -> set[Column]:
+        """The columns that a unit is known by, so that a city whose region is renamed stays one."""
+        repeats = repeated_rows(self.table, days)
+        named = [c for c in self.places if not is_code(c) and not is_above_countries(c)]
+        finest = sorted(set(self.places) - set(named[:-1]), key=lambda c: (-len(c.labels), c.name))
+        idle: list[Column] = []
+        for column in named[:-1] + finest:
+            spare = len(idle) + 1 < len(self.places)
+            if spare and repeated_rows(self.table, days, without=[*idle, column]) == repeats:
+                idle.append(column)
+        return {*self.others, *self.places, self.parts} - set(idle)
+
+    def place_names(self) -> list[str]:
+        """Every name that `select` accepts, with its parent's where it occurs under several."""
+        named = [
+            c for c in self.places if not is_code(c) and not is_above_countries(c)
+        ] or self.places
+        names = {}
+        for depth, column in enumerate(named):
+            parent = named[depth - 1] if depth and _is_parent(named[depth - 1], column) else column
+            pairs = combine(len(self.table), [column.codes, parent.codes])
+            rows = np.unique(pairs, return_index=True)[1][:MOST_PLACES]
+            shared = np.bincount(column.codes[rows]) > 1
+            for row in rows:
+                name = column.text(row)
+                if name and shared[column.codes[row]] and parent.text(row):
+                    name = f"{name}, {parent.text(row)}"
+                names[name] = None
+        return [name for name in [*names, *self.parts.labels] if name][:MOST_PLACES]
+
+    def select(self, region: str | None) -> Selection:
+        if not region:
+            return Selection()
+        if found := self._find(region):
+            self._check_unique(region, *found)
+            return Selection(dict([found]), found[0].labels[found[1][0]])
+        if region.lower().split()[:1] == ["all"] or is_total(region):
+            return Selection(everything=True)
+        if "," in region and (several := self._find_several(region)):
+            return several
+        names = self.place_names()
+        if not names:
+            return Selection(name=region)  # The file is about one place, and the user has named it.
+        lists_countries = any(map(holds_countries, [*self.places, self.parts]))
+        if len(names) > 1 and country_of(region) and not lists_countries:
+            return Selection(name=region)  # The country whose regions the file lists.
+        close = difflib.get_close_matches(region[:100], names, 5, 0.5)
+        raise Question(
+            Message("The file has no place “{region}”.", region=region),
+            "region",
+            list(dict.fromkeys(close + names)),
+        )
+
+    def _find(self, name: str, after: Column | None = None) -> tuple[Column, list[int]] | None:
+        columns = [c for c in [*self.places, self.parts, *self.others] if c is not after]
+        wanted = squeeze(name)
+        for column in columns:
+            spellings = (wanted, wanted.removeprefix(squeeze(column.name)))
+            if codes := [at for at, t in enumerate(column.labels) if t and squeeze(t) in spellings]:
+                return column, codes
+        if country := country_of(name):
+            for column in [*self.places, self.parts]:
+                for at, label in enumerate(column.labels[:MOST_PLACES]):
+                    if (len(label) > 2 or holds_countries(column)) and _is_country(label, country):
+                        return column, [at]
+        return None
+
+    def _find_several(self, region: str) -> Selection | None:
+        """ "Washington, Ohio", or a place and a group. Read from the right, coarse before fine."""
+        name, _, parent = (piece.strip() for piece in region.rpartition(","))
+        outer = self._find(parent)
+        inner = outer and self._find(name, after=outer[0])
+        return Selection(dict([outer, inner]), region) if outer and inner else None
+
+    def _check_unique(self, region: str, column: Column, codes: list[int]) -> None:
+        if column not in self.places or is_total(region) or is_above_countries(column):
+            return
+        rows = np.isin(column.codes, codes)
+        for parent in self.places[: self.places.index(column)]:
+            labels = [parent.labels[code] for code in np.unique(parent.codes[rows])]
+            if len(labels := list(filter(None, labels))) > 1 and _is_parent(parent, column):
+                raise Question(
+                    Message("Several places are called “{region}”. Which is meant?", region=region),
+                    "region",
+                    [f"{column.labels[codes[0]]}, {label}" for label in labels],
+                )
+
+
+def _is_country(label: str, country: str) -> bool:
+    codes = country_codes(label)
+    return (codes.alpha_3 if codes else country_of(label)) == country
+
+
+def is_code(column: Column) -> bool:
+    coded = column.meaning.says("code") or re.search("(?i)iso|fips", column.name)
+    return bool(coded) or column.kind == "number"
+
+
+def is_above_countries(column: Column) -> bool:
+    """Continents come last: rows for "Europe" or "World" have none, and must meet the countries."""
+    return column.name.lower().startswith(("who", "continent"))
+
+
+def _is_local(column: Column) -> bool:
+    return column.meaning.says("local") or bool(re.search(r"(?i)adm(in)?_?[2-4]", column.name))
+
+
+def _depth(column: Column, places: list[Column]) -> float:
+    """How far a name in this column settles the others: a city settles its region and country."""
+    depth = 0.0
+    for other in places:
+        if other is not column and not is_code(other):
+            pairs = combine(len(column.codes), [column.codes, other.codes])
+            rows = np.zeros(pairs.max() + 1, int)
+            rows[pairs] = np.arange(len(pairs))
+            given = np.array([bool(label) for label in other.labels])[other.codes[rows]]
+            settled = (np.bincount(column.codes[rows]) == 1)[column.codes[rows]] & given
+            depth += settled.sum() / len(column.labels)
+    return round(depth, 1)
+
+
+def _is_parent(parent: Column, child: Column) -> bool:
+    """False for columns that cross, as place of residence and place of infection do."""
+    pairs = count_distinct(len(child.codes), [parent.codes, child.codes])
+    return pairs < 0.75 * len(parent.labels) * len(child.labels) or len(child.labels) <= 4
+
+
+def selected(keys: list[Key], selection: Selection, size: int) -> np.ndarray:
+    kept = np.ones(size, bool)
+    by_column = {key.column: key.codes for key in keys}
+    for column, codes in selection.labels.items():
+        kept &= np.isin(by_column[column], codes) if column in by_column else False
+    return kept

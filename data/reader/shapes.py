@@ -1,0 +1,180 @@
+"""Roles for columns of numbers whose headers are in no language that the reader knows."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from marsad.data.countries import country_codes
+from marsad.data.messages import Message, Refusal
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.counts import trend_of
+from marsad.data.reader.feeds import column_values
+from marsad.data.reader.grid import combine
+from marsad.data.reader.roles import COUNT_ROLES, KEY_ROLES, is_unknown
+from marsad.data.reader.table import Column, Table
+from marsad.data.reader.timeline import TIME_ROLES
+from marsad.data.reader.words import meaning
+from marsad.data.series import Array, Indices
+
+# Deaths above this share of cases could as well be a second region's cases.
+_HIGHEST_FATALITY = 0.25
+
+
+def guess_by_shape(
+    table: Table, rows: Indices, days: Indices, choices: Choices, notes: list[Message]
+) -> None:
+    unknown = [column for column in table.columns if is_unknown(column)]
+    if any(column.forced for column in table.having(*COUNT_ROLES)) or not unknown:
+        return
+    units = combine(len(rows), [column.codes[rows] for column in table.having(*KEY_ROLES)])
+    rows = rows[order := np.lexsort((days[rows], units))]
+    units = units[order]
+    counted = table.having("cases", "value")
+    if counted:
+        if len(unknown) > 1 and any(_is_sum(c, unknown, rows, choices) for c in counted):
+            _as_parts(unknown, counted[0].role)
+        elif all(c.role == "value" and c.meaning.rest and not c.meaning.hint for c in counted):
+            # "Number of specimens" is no likelier to be the cases than its neighbours are.
+            raise _which_holds_cases(counted + unknown)
+        return
+    values = {column: column_values(column, rows, choices)[0] for column in unknown}
+    whole = [c for c in unknown if (np.nan_to_num(values[c]) % 1 == 0).all()]
+    if table.having(*COUNT_ROLES):
+        _beside_deaths(table, whole, rows, values, choices, notes)
+    elif len(whole or unknown) == 1:
+        (whole or unknown)[0].role = "value"
+    elif _are_places(table, unknown):
+        _as_parts(unknown, "value")
+    else:
+        _as_series(whole or unknown, values, units, days[rows], notes)
+
+
+def _as_parts(columns: list[Column], role: str) -> None:
+    for column in columns:
+        column.role = role
+
+
+def _is_sum(total: Column, parts: list[Column], rows: Indices, choices: Choices) -> bool:
+    try:
+        added = np.nansum([column_values(column, rows, choices)[0] for column in parts], axis=0)
+        return bool(np.mean(added == column_values(total, rows, choices)[0]) > 0.9)
+    except Question:
+        return False
+
+
+def _are_places(table: Table, columns: list[Column]) -> bool:
+    """Beside a date header that is in a known language, unknown words are names."""
+    names = {column.name for column in columns}
+    if sum(len(name) > 3 and bool(country_codes(name)) for name in names) > len(names) / 2:
+        return True
+    if {"I", "R"} <= names or any(len(c.labels) > 1 for c in table.having(*KEY_ROLES)):
+        return False
+    known = any(column.meaning.concepts for column in table.having(*TIME_ROLES))
+    unnamed_date = not any(column.named for column in table.having(*TIME_ROLES))
+    return all(column.named for column in columns) and (known or unnamed_date or len(columns) > 6)
+
+
+def _beside_deaths(
+    table: Table,
+    columns: list[Column],
+    rows: Indices,
+    values: dict[Column, Array],
+    choices: Choices,
+    notes: list[Message],
+) -> None:
+    if len(columns) == 1 and {c.role for c in table.having(*COUNT_ROLES)} <= {
+        "deaths",
+        "recovered",
+    }:
+        known = [column_values(c, rows, choices)[0] for c in table.having(*COUNT_ROLES)]
+        if np.nansum(values[columns[0]]) >= np.nansum(known):
+            _guess({columns[0]: "cases"}, notes)
+
+
+def _as_series(
+    columns: list[Column],
+    values: dict[Column, Array],
+    units: Indices,
+    days: Indices,
+    notes: list[Message],
+) -> None:
+    """Of two or three series, cases are the largest and deaths much the smallest."""
+    same_unit = units[1:] == units[:-1]
+
+    def adds_up(total: Column, new: Column) -> bool:
+        matches = (np.diff(values[total]) == values[new][1:])[same_unit]
+        return total is not new and np.nansum(values[new]) > 0 and matches.mean() > 0.9
+
+    few = len(columns) <= 6 and same_unit.any()
+    distinct = [c for c in columns if not (few and any(adds_up(total, c) for total in columns))]
+    sizes = {}
+    for column in distinct:
+        kept = np.isfinite(values[column])
+        series, unit = values[column][kept], units[kept]
+        is_total = trend_of(series, unit, days[kept]).verdict == "cumulative"
+        last = np.append(unit[1:] != unit[:-1], True)[: len(unit)]
+        sizes[column] = series[last].sum() if is_total else series.sum()
+    ranked = sorted(distinct, key=lambda column: -sizes[column])
+    roles = {1: ["cases"], 2: ["cases", "deaths"], 3: ["cases", "recovered", "deaths"]}
+    compartments = all(len(column.name) == 1 for column in columns)
+    plausible = len(ranked) == 1 or sizes[ranked[-1]] <= _HIGHEST_FATALITY * sizes[ranked[0]]
+    if len(ranked) in roles and plausible and not compartments:
+        _guess(dict(zip(ranked, roles[len(ranked)], strict=True)), notes)
+        return
+    raise _which_holds_cases(ranked)
+
+
+def _which_holds_cases(columns: list[Column]) -> Question:
+    return Question(
+        Message("The headers do not say what the numbers count. Which column holds the cases?"),
+        "column",
+        [column.name for column in columns],
+        "cases",
+    )
+
+
+def _guess(roles: dict[Column, str], notes: list[Message]) -> None:
+    for column, role in roles.items():
+        column.role = role
+    notes.append(
+        Message(
+            "The headers {columns} are not known, so they were read by the size of their numbers. "
+            "Check what each counts.",
+            columns=[column.name for column in roles],
+        )
+    )
+
+
+def refuse_for_want_of_counts(table: Table) -> NoReturn:
+    """Say why no column serves, naming the likeliest."""
+    numeric = [c for c in table.columns if c.kind == "number" and c.role not in TIME_ROLES]
+    labels = [label for column in table.having("indicator") for label in column.labels]
+    for name in [column.name for column in numeric] + labels:
+        if meaning(name).says("rate") and (meaning(name).series or len(numeric) == 1):
+            raise rates_question(name)
+    for column in table.columns:
+        if column.kind == "text" and column.meaning.says("cases", "deaths"):
+            cell = table.cell(np.argmax(column.filled), column)
+            raise Refusal("In row {row}, column “{column}”, “{text}” is not a number.", **cell)
+    if not numeric:
+        raise Refusal("The table has dates but no counts.")
+    raise Question(
+        Message(
+            "No column counts cases, deaths or people who are ill. Which should be read as cases?"
+        ),
+        "column",
+        labels or [column.name for column in numeric],
+        "cases",
+    )
+
+
+def rates_question(column: str) -> Question:
+    return Question(
+        Message(
+            "“{column}” holds rates, not counts of people. To turn them into counts, give the "
+            "population and say per how many people they are (1 if they are counts after all).",
+            column=column,
+        ),
+        "per",
+        ["100000", "1000000", "1000", "100", "1"],
+    )

@@ -1,0 +1,224 @@
+"""Takes one sheet through every stage, from its cells to one place's reports."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from marsad.data.countries import localised_country
+from marsad.data.messages import Message, Refusal
+from marsad.data.reader.calendars import NO_DAY
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.feeds import Run, find_runs, group_runs
+from marsad.data.reader.grid import Grid
+from marsad.data.reader.line_list import assign_case_roles, count_cases, is_line_list
+from marsad.data.reader.numbers import is_number, parse_numbers
+from marsad.data.reader.places import country_of, holds_countries
+from marsad.data.reader.result import ColumnReading, Reading, Reports
+from marsad.data.reader.roles import (
+    COUNT_ROLES,
+    assign_roles,
+    demote_idle_groups,
+    force_roles,
+    heed_region,
+    kept_rows,
+    promote_keys,
+)
+from marsad.data.reader.selection import Key, Keys, Selection, is_above_countries, is_code, selected
+from marsad.data.reader.shapes import guess_by_shape, refuse_for_want_of_counts
+from marsad.data.reader.table import Table, find_table
+from marsad.data.reader.tally import Tally, describe_sum
+from marsad.data.reader.timeline import TIME_ROLES, Timeline, assign_time_roles, read_timeline
+from marsad.data.reader.tracker import read_policies, tracker_columns
+from marsad.data.reader.words import Meaning, is_total, meaning
+
+_MOST_LABELS = 100
+
+
+@dataclass
+class Sheet:
+    """`context` is the name of the sheet, or of a file that has no sheets."""
+
+    context: str
+    choices: Choices
+    reading: Reading = field(default_factory=Reading)
+    series: dict[str, Reports] = field(default_factory=dict)
+    timeline: Timeline | None = None
+    name: str | None = None
+    country_code: str | None = None
+    population: float | None = None
+    _runs: list[Run] = field(default_factory=list)
+
+    def read(self, grid: Grid) -> "Sheet":
+        table = None
+        try:
+            table = find_table(grid, self.choices, self.reading.notes)
+            self._read_table(table)
+        except Refusal as refusal:
+            self.reading.problem = refusal.with_traceback(None)
+        if table:
+            self._describe_columns(table)
+        return self
+
+    def _read_table(self, table: Table) -> None:
+        choices, reading = self.choices, self.reading
+        reading.guesses["header_row"] = str(table.header_row)
+        force_roles(table, choices)
+        try:
+            assign_time_roles(table)
+        finally:
+            assign_roles(table)
+        self.timeline = timeline = read_timeline(table, choices, reading.notes)
+        reading.guesses |= timeline.guesses
+        if tracked := tracker_columns(table):
+            reading.policies = read_policies(table, timeline.days, choices, self.context)
+            for column in tracked.values():
+                column.role, column.forced = "ignore", True
+            if not table.having("cases", "deaths"):
+                return
+        heed_region(table, choices.region)
+        layout = choices.layout or ("line-list" if is_line_list(table, timeline.days) else "table")
+        reading.guesses["layout"] = layout
+        if layout == "line-list":
+            self._read_cases(table, timeline)
+        else:
+            self._read_counts(table, timeline)
+        if not self.series:
+            if choices.region and len(reading.places) > 1:
+                message = Message("The file has no counts for “{region}”.", region=choices.region)
+                raise Question(message, "region", reading.places)
+            raise Refusal("The table has dates but no counts.")
+        self.population = self.population or _population_in_titles(table)
+
+    def _read_cases(self, table: Table, timeline: Timeline) -> None:
+        assign_case_roles(table)
+        keys = Keys(table, [])
+        selection = self._select(keys)
+        places = [Key(column, column.codes) for column in keys.places + keys.others]
+        every_day = np.ones(len(table), int)
+        chosen = kept_rows(table, every_day, self.choices) & selected(places, selection, len(table))
+        self.series = count_cases(table, timeline, chosen, self.choices, self.reading.notes)
+        self._name_place([key[chosen & (timeline.days != NO_DAY)] for key in places], selection)
+
+    def _read_counts(self, table: Table, timeline: Timeline) -> None:
+        choices, notes, days = self.choices, self.reading.notes, timeline.days
+        promote_keys(table, days)
+        demote_idle_groups(table, days)
+        rows = np.flatnonzero(kept_rows(table, days, choices))
+        if choices.per and not table.having(*COUNT_ROLES):
+            _admit_rates(table)
+        guess_by_shape(table, rows, days, choices, notes)
+        self._runs = find_runs(table, rows, self._context(table), choices, notes)
+        if not self._runs:
+            refuse_for_want_of_counts(table)
+        feeds = group_runs(self._runs)
+        keys = Keys(table, feeds)
+        tally = Tally(table, days, keys, self._select(keys), choices, notes)
+        tally.run(feeds)
+        self.series = {name: found.reports for name, found in tally.found.items()}
+        if lead := next(iter(tally.found.values()), None):
+            self._runs = [run for found in tally.found.values() for run in found.feed.runs]
+            notes += describe_sum(lead.keys)
+            self._name_place(lead.keys, tally.selection)
+            if not lead.feed.parts:
+                self.population = tally.population_of(lead.rows)
+
+    def _context(self, table: Table) -> Meaning:
+        """The nearest words that name a series: the date's header, the title, then the name."""
+        titles = " ".join(text for row in table.titles[:3] for text in row)
+        stamp = table.having(*TIME_ROLES)[0].name
+        said = [meaning(text) for text in (stamp, titles, self.context)]
+        named = next(
+            (m for m in said if m.says("cases", "deaths", "recovered", "hospitalised")), said[2]
+        )
+        return named | Meaning(said[1].concepts & {"rate", "cumulative"}, ())
+
+    def _select(self, keys: Keys) -> Selection:
+        self.reading.places = keys.place_names()
+        self.reading.groups = {
+            column.name: column.labels
+            for column in keys.others
+            if 1 < len(column.labels) <= _MOST_LABELS
+        }
+        selection = keys.select(self.choices.region)
+        if selection.name and not selection.labels:
+            self.reading.notes.append(
+                Message(
+                    "No row is marked “{region}”, so the whole file was read under that name.",
+                    region=selection.name,
+                )
+            )
+        return selection
+
+    def _name_place(self, keys: list[Key], selection: Selection) -> None:
+        """The finest place that all the chosen rows share, and its country if it is one."""
+        places = [key for key in keys if key.column.role == "place" and len(key.codes)]
+        shared = {k.column: k.column.labels[k.codes[0]] for k in places if np.ptp(k.codes) == 0}
+        named = {c: label for c, label in shared.items() if label and not is_total(label)}
+        plain = [column for column in named if not is_code(column)] or list(named)
+        if not plain:
+            self.name = (
+                None if selection.labels and is_total(selection.name or "") else selection.name
+            )
+            self.country_code = (
+                country_of(self.name) if self.name and not selection.labels else None
+            )
+            return
+        plain = [c for c in plain if not is_above_countries(c)] or plain
+        # Where every row has the same country and state, the state is the place.
+        column = max(
+            reversed(plain),
+            key=lambda c: (len(c.labels) > 1, len(c.labels) > 1 or not holds_countries(c)),
+        )
+        self.name = named[column].replace("_", " ")
+        # Georgia among the US states is not the country; Deutschland among its states is.
+        is_whole = len(column.labels) == 1 or not selection.labels or column.meaning.says("country")
+        if holds_countries(column) or (is_whole and len(self.name) > 2):
+            self.country_code = country_of(self.name)
+        if self.country_code and self.name.isupper():
+            self.name = localised_country(self.country_code, "en") or self.name
+        if len(set(selection.labels) & set(named)) > 1:
+            self.name = selection.name
+
+    def _describe_columns(self, table: Table) -> None:
+        used = {run.column: run.series for run in self._runs}
+        labels = {run.label: run.series for run in self._runs}
+        for column in table.columns:
+            role = column.role
+            if role in COUNT_ROLES and self.series and self.reading.guesses["layout"] == "table":
+                role = (
+                    "ignore"
+                    if column not in used
+                    else role
+                    if table.having("indicator")
+                    else used[column]
+                )
+            examples = tuple(label[:30] for label in column.labels[:4] if label)[:3]
+            self.reading.columns.append(ColumnReading(column.name, role, examples))
+        for column in table.having("indicator"):
+            if any(meaning(label).series for label in column.labels) or column.forced:
+                for label in column.labels[:_MOST_LABELS]:
+                    roles = [
+                        series
+                        for name, series in labels.items()
+                        if label in name.split(" / ")[:-1] or name.startswith(label + " / ")
+                    ]
+                    self.reading.columns.append(
+                        ColumnReading(label, roles[0] if roles else "ignore")
+                    )
+
+
+def _admit_rates(table: Table) -> None:
+    for column in table.columns:
+        if column.kind == "number" and column.meaning.says("rate") and not column.forced:
+            column.role = column.meaning.series or "value"
+
+
+def _population_in_titles(table: Table) -> float | None:
+    """A line above the table such as "Population: 50,000"."""
+    for row in table.titles:
+        name, _, number = ":".join(row).partition(":")
+        number = number.strip(": ")
+        if meaning(name).concepts & {"population"} and is_number(number):
+            value = parse_numbers([number, "1"], None, name).values[0]
+            return float(value) if value >= 1 else None
+    return None

@@ -1,0 +1,331 @@
+"""A table's feeds to one place's series: the best feed for each, pruned, checked and added up."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+from marsad.data.messages import Message, Refusal
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.counts import add_units, decide_kind, mend_totals, trend_of
+from marsad.data.reader.feeds import Entries, Feed, column_values, read_entries, without_bad_cells
+from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.result import Reports
+from marsad.data.reader.selection import Key, Keys, Selection, is_code, selected
+from marsad.data.reader.shapes import rates_question
+from marsad.data.reader.table import Column, Table
+from marsad.data.reader.timeline import TIME_ROLES
+from marsad.data.reader.totals import Pruning
+from marsad.data.series import PREVALENCE, Array, Indices
+
+# Cases come first, since the other series follow what they show.
+_ORDER = ("cases", "deaths", "recovered", "active", "hospitalised")
+
+
+@dataclass
+class Tallied:
+    feed: Feed
+    reports: Reports
+    rows: Indices
+    keys: list[Key]
+    notes: list[Message]
+
+
+@dataclass
+class Tally:
+    table: Table
+    days: Indices
+    keys: Keys
+    selection: Selection
+    choices: Choices
+    notes: list[Message]
+    found: dict[str, Tallied] = field(default_factory=dict)
+    _rows_are_cases: bool = False
+    _identifying: set[Column] = field(default_factory=set)
+
+    def run(self, feeds: list[Feed]) -> None:
+        pruning = Pruning([], self.selection.everything)
+        self._identifying = self.keys.identifying(self.days)
+        for series in _ORDER:
+            own = sorted((f for f in feeds if f.series == series), key=lambda feed: feed.doubt)
+            for _, tier in groupby(own, lambda feed: feed.doubt):
+                if best := self._best(list(tier), own, pruning):
+                    self.found[series] = best
+                    self.notes += best.notes
+                    break
+        self.notes += pruning.notes
+
+    def _best(self, tier: list[Feed], rivals: list[Feed], pruning: Pruning) -> Tallied | None:
+        """Of equally plain feeds, the fullest; a running total, which survives a missing row."""
+        options, questions = [], []
+        for feed in tier:
+            try:
+                options += filter(None, [self._tally(feed, pruning)])
+            except Question as question:
+                if question.choice not in ("counts", "per"):
+                    raise
+                questions.append(question)
+        if not options:
+            if questions and (tier[0].series in ("cases", "deaths") or not self.found):
+                raise questions[0]
+            if questions and not tier[0].runs[0].said.rest:
+                self.notes.append(
+                    Message(
+                        "“{column}” was left out, as it is unclear what it counts.",
+                        column=tier[0].label,
+                    )
+                )
+            return None
+        options = [option for option in options if option.reports.values.max() > 0] or options
+        fullest = max(len(option.reports.days) for option in options)
+        best = max(
+            (option for option in options if len(option.reports.days) >= 0.9 * fullest),
+            key=lambda o: (
+                o.reports.kind == "cumulative",
+                o.reports.days[-1],
+                o.reports.values[-1],
+            ),
+        )
+        differing = [
+            option.feed.label
+            for option in options
+            if not np.isclose(option.reports.values[-1], best.reports.values[-1], rtol=0.01)
+        ]
+        differing += [
+            feed.label
+            for feed in rivals
+            if feed.runs[0].said.says("suspected")
+            and not feed.runs[0].said.rest
+            and feed not in tier
+        ]
+        if differing and best.feed.series not in PREVALENCE:
+            best.notes.append(
+                Message(
+                    "“{column}” was used. These give other figures and were not: {others}.",
+                    column=best.feed.label,
+                    others=differing[:5],
+                )
+            )
+        return best
+
+    def _tally(self, feed: Feed, pruning: Pruning) -> Tallied | None:
+        notes: list[Message] = []
+        everywhere = read_entries(feed, self.choices)
+        entries = everywhere[
+            selected(self.keys.of(feed, everywhere), self.selection, len(everywhere))
+        ]
+        entries = entries[
+            pruning.prune(self.keys.of(feed, entries), self.days[entries.rows], entries.values)
+        ]
+        entries = without_bad_cells(self.table, feed, entries, self.choices, notes)
+        if not len(entries):
+            return None
+        scale = self._scale(feed, entries, notes)
+        kind = self._kind(feed, everywhere, notes)
+        if kind is None:
+            return None
+        entries, units = self._sorted(feed, entries)
+        entries, units = self._without_repeats(feed, entries, units, kind, notes)
+        values, days = entries.values * scale, self.days[entries.rows]
+        if kind == "cumulative":
+            values = mend_totals(values, units, feed.label, notes)
+        known = np.isfinite(values)
+        if not known.any():
+            return None
+        reports = Reports(
+            *add_units(values[known], units[known], days[known], kind), kind, feed.label
+        )
+        return Tallied(feed, reports, entries.rows, self.keys.of(feed, entries), notes)
+
+    def _sorted(self, feed: Feed, entries: Entries) -> tuple[Entries, Indices]:
+        keys = [key.codes for key in self.keys.of(feed, entries) if key.column in self._identifying]
+        units = combine(len(entries), keys)
+        order = np.lexsort((self.days[entries.rows], units))
+        return entries[order], units[order]
+
+    def _scale(self, feed: Feed, entries: Entries, notes: list[Message]) -> float:
+        """What turns the values into people."""
+        said, per = feed.runs[0].said, self.choices.per
+        values = entries.values[entries.values != 0]
+        broken = values[values % 1 != 0]
+        # A model's output has many decimals or large values; a published rate has neither.
+        rounded = (
+            len(broken) > len(values) / 2
+            and values.max() < 1000
+            and np.allclose(broken, broken.round(3), rtol=0, atol=1e-9)
+        )
+        unnamed = not said.says("cases", "deaths", "recovered", "active", "hospitalised")
+        is_rate = (
+            said.says("rate")
+            or (len(broken) > len(values) / 10 and (unnamed or said.says("incidence")))
+            or rounded
+        )
+        if is_rate and per is None:
+            raise rates_question(feed.label)
+        if per is None or per == 1 or not (is_rate or feed.runs[0].forced or not self.found):
+            if len(broken):
+                notes.append(
+                    Message(
+                        "“{column}” has fractions, which were kept. Check that it is not a rate.",
+                        column=feed.label,
+                    )
+                )
+            return 1.0
+        keys = self.keys.of(feed, entries)
+        if count_distinct(len(entries), [key.codes for key in keys]) > 1:
+            message = Message("Rates of several places cannot be added up. Which place is meant?")
+            raise Question(message, "region", self.keys.place_names())
+        population = self.choices.population or self.population_of(entries.rows)
+        if population is None:
+            raise Question(Message("Rates need a population to become counts."), "population")
+        notes.append(
+            Message(
+                "“{column}” was turned from rates per {per:,.0f} into counts, for a population of "
+                "{population:,.0f}.",
+                column=feed.label,
+                per=per,
+                population=population,
+            )
+        )
+        return population / per
+
+    def _kind(self, feed: Feed, entries: Entries, notes: list[Message]) -> str | None:
+        """Judged on every place in the file, since a quiet one shows little. None: not usable."""
+        counts = self.choices.counts
+        if feed.series not in PREVALENCE and (chosen := counts.get(feed.series, counts.get("all"))):
+            return chosen
+        entries, units = self._sorted(feed, entries[np.isfinite(entries.values)])
+        days = self.days[entries.rows]
+        trend = trend_of(entries.values, units, days)
+        if feed.series in PREVALENCE:
+            # Changes in prevalence go below zero, and admissions to date never fall.
+            admitted = (
+                feed.series == "hospitalised" and trend.verdict == "cumulative" and trend.rises > 60
+            )
+            capacity = bool(feed.runs[0].said.rest) and not trend.rises and not trend.falls
+            unfit = (entries.values < 0).mean() > 0.02 or admitted or capacity
+            return None if unfit and not feed.runs[0].forced else "prevalence"
+        if not entries.values.any():
+            return self._lead_kind(feed) or "cumulative"
+        if (
+            feed.hint is None
+            and trend.verdict != "cumulative"
+            and _are_single_cases(entries.values, units, days)
+        ):
+            return "new"
+        return decide_kind(feed.series, feed.label, feed.hint, trend, self._lead_kind(feed), notes)
+
+    def _lead_kind(self, feed: Feed) -> str | None:
+        lead = next(iter(self.found.values()), None)
+        alike = lead and (lead.feed.hint == feed.hint or feed.hint is None)
+        return lead.reports.kind if lead and alike else None
+
+    def _without_repeats(
+        self, feed: Feed, entries: Entries, units: Indices, kind: str, notes: list[Message]
+    ) -> tuple[Entries, Indices]:
+        """One entry for each unit and day, or several where they are to be added."""
+        days = self.days[entries.rows]
+        slots = combine(len(entries), [units, days])
+        if slots[-1] + 1 == len(entries):
+            return entries, units
+        first = np.append(True, slots[1:] != slots[:-1])
+        rule = self.choices.duplicates
+        if rule is None:
+            rule, entries = self._rule_for_repeats(
+                feed, entries, slots, kind, _are_single_cases(entries.values, units, days)
+            )
+        repeats = {"count": int((~first).sum()), "column": feed.label}
+        if rule == "sum":
+            notes.append(
+                Message(
+                    "Rows of “{column}” that share a date and place were added up: {count:,}.",
+                    **repeats,
+                )
+            )
+            return Entries(
+                entries.rows[first], entries.runs[first], np.bincount(slots, entries.values)
+            ), units[first]
+        notes.append(
+            Message(
+                "Rows of “{column}” that repeat a date and place were left out: {count:,}.",
+                **repeats,
+            )
+        )
+        kept = first if rule == "first" else np.append(first[1:], True)
+        return entries[kept], units[kept]
+
+    def _rule_for_repeats(
+        self, feed: Feed, entries: Entries, slots: Indices, kind: str, single_cases: bool
+    ) -> tuple[str, Entries]:
+        if kind == "new" and (single_cases or self._rows_are_cases):
+            self._rows_are_cases = True
+            return "sum", entries
+        stamp = self.table.having(*TIME_ROLES)[0]
+        codes = stamp.codes[entries.rows]
+        timed = any(":" in label for label in stamp.labels[:5])
+        if timed and count_distinct(len(entries), [slots, codes]) == len(entries):
+            ranks = np.argsort(np.argsort(stamp.labels))
+            return "sum" if kind == "new" else "last", entries[np.lexsort((ranks[codes], slots))]
+        repeated = np.flatnonzero(slots[1:] == slots[:-1])
+        if kind == "new":
+            # Two wards can report the same number, so only a copy of the whole row is a slip.
+            earlier, later = entries.rows[repeated], entries.rows[repeated + 1]
+            same = np.all([c.codes[earlier] == c.codes[later] for c in self.table.columns], axis=0)
+        else:
+            same = entries.values[repeated] == entries.values[repeated + 1]
+        if same.all():
+            return "first", entries
+        at = repeated[same.argmin()]
+        raise Question(
+            Message(
+                "Rows {row} and {other} both report “{column}” for {date} and the same place. "
+                "How should such rows be read?",
+                row=int(self.table.numbers[entries.rows[at]]),
+                other=int(self.table.numbers[entries.rows[at + 1]]),
+                column=feed.label,
+                date=stamp.text(entries.rows[at]),
+            ),
+            "duplicates",
+        )
+
+    def population_of(self, rows: Indices) -> float | None:
+        """The latest population of each unit in the rows, added up."""
+        for column in self.table.having("population"):
+            rows = rows[np.argsort(self.days[rows], kind="stable")[::-1]]
+            units = combine(len(rows), [c.codes[rows] for c in self.keys.others + self.keys.places])
+            try:
+                values = column_values(column, rows, self.choices)[0]
+            except Refusal:
+                return None
+            known = np.flatnonzero(values > 0)
+            latest = known[np.unique(units[known], return_index=True)[1]]
+            # Age groups may each give their own population, or all repeat that of their place.
+            places = [c.codes[rows[latest]] for c in self.keys.places]
+            own = combine(len(latest), [*places, column.codes[rows[latest]]])
+            if len(latest):
+                return float(values[latest][np.unique(own, return_index=True)[1]].sum())
+        return None
+
+
+def _are_single_cases(values: Array, units: Indices, days: Indices) -> bool:
+    """Rows that mostly stand for one or two people each, as in a lightly grouped line list."""
+    repeats = (units[1:] == units[:-1]) & (days[1:] == days[:-1])
+    return len(values) > 5 and repeats.mean() > 0.1 and bool((np.abs(values) <= 2).mean() > 0.6)
+
+
+def describe_sum(keys: list[Key]) -> list[Message]:
+    notes = []
+    places = [key for key in keys if key.column.role == "place" and np.ptp(key.codes)]
+    places = [key for key in places if not is_code(key.column)] or places
+    for key in [key for key in keys if key.column.role != "place"] + places[:1]:
+        labels = [key.column.labels[code] for code in np.unique(key.codes)]
+        if len(labels) > 1:
+            shown = [*filter(None, labels[:6]), *["…"] * (len(labels) > 6)]
+            notes.append(
+                Message(
+                    "{count:,} places or groups were added up: {labels}.",
+                    count=len(labels),
+                    labels=shown,
+                )
+            )
+    return notes

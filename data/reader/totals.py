@@ -1,0 +1,263 @@
+"""Finds the rows that already add up others, whether or not their label says so."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from marsad.data.countries import country_codes
+from marsad.data.messages import Message
+from marsad.data.reader.choices import Question
+from marsad.data.reader.grid import combine, count_distinct, distinct
+from marsad.data.reader.numbers import is_missing
+from marsad.data.reader.places import country_of
+from marsad.data.reader.roles import names_levels
+from marsad.data.reader.selection import MOST_PLACES, Key, is_code
+from marsad.data.reader.table import Column
+from marsad.data.reader.words import is_label, is_total, meaning
+from marsad.data.series import Array, Indices
+
+# A published total and the sum of its parts differ by cases of unknown place or age.
+_TOLERANCE = 0.04
+
+
+@dataclass
+class Pruning:
+    """Leaves one layer of a feed's entries: each total, or else its parts.
+
+    The series with the most cases decides by its values, and the others follow its `verdicts`,
+    since a handful of deaths can equal a sum by chance.
+    """
+
+    notes: list[Message]
+    add_everything: bool = False
+    verdicts: dict[tuple[object, ...], list[int]] = field(default_factory=dict)
+
+    def prune(self, keys: list[Key], days: Indices, values: Array) -> Indices:
+        """The positions of the entries to keep."""
+        kept = np.arange(len(values))
+        values = np.nan_to_num(values)
+        places = [key for key in keys if key.column.role == "place"]
+        for key in keys:
+            if key.column.role != "place" and len(kept):
+                kept = self._prune_group(key, places, kept, days, values)
+        # Named totals first, from the top; then from the bottom, so that each comparison of
+        # sizes is between places that are already free of their own subtotals.
+        passes = [(depth, True) for depth in range(len(places))]
+        for depth, by_name in passes + [(depth, False) for depth, _ in reversed(passes)]:
+            kept = self._prune_places(places[: depth + 1], kept, days, values, by_name)
+        return kept
+
+    def _prune_places(
+        self, keys: list[Key], kept: Indices, days: Indices, values: Array, by_name: bool
+    ) -> Indices:
+        """Prunes the last key within each family of rows that agree on the others."""
+        *above, key = keys
+        if not len(kept) or (by_name and not any(map(is_total, key.column.labels[:MOST_PLACES]))):
+            return kept
+        parents = combine(len(kept), [parent.codes[kept] for parent in above])
+        if count_distinct(len(kept), [parents, key.codes[kept]]) == parents.max() + 1:
+            return kept
+        order = np.argsort(parents, kind="stable")
+        families = np.split(kept[order], np.cumsum(np.bincount(parents))[:-1])
+        for at, family in enumerate(families):
+            own = key[family], days[family], values[family]
+            if not by_name:
+                path = tuple(int(parent.codes[family[0]]) for parent in above)
+                families[at] = family[np.isin(own[0].codes, self._members(*own, path))]
+            elif (total := self._named_total(*own)) is not None:
+                families[at] = family[own[0].codes == total]
+        return np.sort(np.concatenate(families))
+
+    def _named_total(self, key: Key, days: Indices, values: Array) -> int | None:
+        present, slots = distinct(key.codes)
+        totals = [at for at, code in enumerate(present) if is_total(key.column.labels[code])]
+        if not totals or len(present) == 1:
+            return None
+        total = int(present[totals[np.bincount(slots, values)[totals].argmax()]])
+        # "National" can be a district's name too, but a total is not dwarfed by its parts.
+        own, rest = _by_day(key, total, days, values)
+        if own.sum() < rest.sum() / 6:
+            return None
+        self._note_used(key.column, total)
+        return total
+
+    def _prune_group(
+        self, key: Key, places: list[Key], kept: Indices, days: Indices, values: Array
+    ) -> Indices:
+        """Groups are judged once for all places. A place without the total keeps its parts."""
+        place = combine(len(kept), [other.codes[kept] for other in places])
+        if names_levels(key.column):
+            sizes = np.bincount(
+                key.codes[kept][
+                    np.unique(combine(len(kept), [place, key.codes[kept]]), return_index=True)[1]
+                ]
+            )
+            coarsest = int(np.where(sizes > 0, sizes, np.inf).argmin())
+            if (sizes > 0).sum() > 1:
+                self._note_used(key.column, coarsest)
+            return kept[key.codes[kept] == coarsest]
+        own = key[kept], days[kept], values[kept]
+        total = self._named_total(*own)
+        members = self._members(*own, ()) if total is None else [total]
+        wanted = np.isin(key.codes[kept], members)
+        return kept[wanted | (np.bincount(place, wanted) == 0)[place]]
+
+    def _members(self, key: Key, days: Indices, values: Array, path: tuple[int, ...]) -> list[int]:
+        present = [int(code) for code in distinct(key.codes)[0]]
+        if len(present) == 1:
+            return present
+        earlier = self.verdicts.get((key.column, *path))
+        if earlier is None:
+            earlier = self.verdicts[key.column, *path] = self._left_out(key, present, days, values)
+        left_out = set(earlier)
+        members = [code for code in present if code not in left_out]
+        return members or [
+            c for c in present if c not in self._left_out(key, present, days, values)
+        ]
+
+    def _left_out(self, key: Key, present: list[int], days: Indices, values: Array) -> list[int]:
+        column = key.column
+        labels = {code: column.labels[code] for code in present}
+        sizes = np.bincount(key.codes, values, len(column.labels))
+        if column.role == "variant":
+            raise Question(
+                Message(
+                    "Column “{column}” holds alternatives that should not be added up. "
+                    "Which is meant?",
+                    column=column.name,
+                ),
+                "where",
+                list(labels.values())[:100],
+                column.name,
+            )
+        overlapping = _overlapping(labels, column)
+        largest = max(present, key=lambda code: sizes[code])
+        if overlapping in ([], [largest]) and self._is_unnamed_total(key, largest, days, values):
+            return self._all_but(largest, present, column)
+        if overlapping:
+            self._note(
+                Message(
+                    "Left out because they overlap other rows: {labels}.",
+                    labels=[labels[code] for code in overlapping[:8]],
+                )
+            )
+        return overlapping
+
+    def _all_but(self, total: int, present: list[int], column: Column) -> list[int]:
+        self._note_used(column, total)
+        return [code for code in present if code != total]
+
+    def _is_unnamed_total(self, key: Key, largest: int, days: Indices, values: Array) -> bool:
+        column, label = key.column, key.column.labels[largest]
+        own, rest = _by_day(key, largest, days, values)
+        others = [code for code in distinct(key.codes)[0] if code != largest]
+        if not own.sum() > 0:
+            return False
+        if column.role == "place" and np.mean(own >= 0.9 * rest) >= 0.9:
+            if not label or is_missing(label):
+                return True
+            if meaning(label).says("total"):
+                return True
+            if (
+                len(label) > 2 or not re.fullmatch("[A-Z]{2}", column.labels[others[0]])
+            ) and country_of(label):
+                abroad = sum(bool(country_of(column.labels[code])) for code in others[:50])
+                if abroad < len(others[:50]) / 2:
+                    return True
+        gap = np.abs(own - rest).sum() / own.sum()
+        if gap > _TOLERANCE or len(others) < 2 or len(own) < 3:
+            return False
+        if len(others) >= 4 or not label.strip("0") or is_missing(label):
+            return True
+        # Three places that hold a half, a third and a sixth of the cases add up by chance.
+        first = _by_day(key, others[0], days, values)[0]
+        in_step = (
+            len(first) == len(own)
+            and np.abs(first / max(first.sum(), 1) - own / own.sum()).sum() < 0.1
+        )
+        if not in_step or column.role != "place":
+            return gap < _TOLERANCE / 4 or not in_step
+        if gap or self.add_everything:
+            return False
+        raise Question(
+            Message(
+                "“{label}” equals the sum of the other places. Is it their total, or should all "
+                "be added up?",
+                label=label,
+            ),
+            "region",
+            [label, "all"],
+        )
+
+    def _note_used(self, column: Column, code: int) -> None:
+        if is_code(column) and column.role == "place" and not column.labels[code]:
+            return
+        if label := column.labels[code]:
+            self._note(
+                Message(
+                    "“{label}” stands for the whole, so its parts were not added to it.",
+                    label=label,
+                )
+            )
+        else:
+            self._note(
+                Message(
+                    "The rows with an empty “{column}” stand for the whole, so the others were "
+                    "not added.",
+                    column=column.name,
+                )
+            )
+
+    def _note(self, note: Message) -> None:
+        if note not in self.notes and len(self.notes) < 10:
+            self.notes.append(note)
+
+
+def _by_day(key: Key, member: int, days: Indices, values: Array) -> tuple[Array, Array]:
+    """A member's values and the sum of the others', on the days when the member reports."""
+    slots, is_member = distinct(days - days.min())[1], key.codes == member
+    reports = np.bincount(slots, is_member) > 0
+    return np.bincount(slots, values * is_member)[reports], np.bincount(slots, values * ~is_member)[
+        reports
+    ]
+
+
+def _overlapping(labels: dict[int, str], column: Column) -> list[int]:
+    """Subtotals, continents among countries, and age bands that span other bands."""
+    if column.role == "place":
+        sums = [
+            c
+            for c, t in labels.items()
+            if meaning(t).says("total") or t.lower().startswith("subtotal")
+        ]
+        areas = [code for code, label in labels.items() if is_label(label, "aggregates")]
+        if areas and any(len(t) > 3 and country_codes(t) for t in list(labels.values())[:300]):
+            sums += areas
+        return sums if len(sums) < len(labels) else []
+    bands = {code: band for code, label in labels.items() if (band := _age_band(label))}
+    if len(bands) > 200:
+        return []
+
+    def is_split(code: int) -> bool:
+        low, high = bands[code]
+        inside = [b for b in bands.values() if low <= b[0] and b[1] <= high and b != (low, high)]
+        return any(b[0] == low for b in inside) and any(b[1] == high for b in inside)
+
+    wide = [code for code in bands if is_split(code)]
+    within = [
+        code
+        for code, (low, high) in bands.items()
+        if any(
+            c not in wide and b[0] <= low and high <= b[1] and b != (low, high)
+            for c, b in bands.items()
+        )
+    ]
+    return sorted({*wide, *within})
+
+
+def _age_band(label: str) -> tuple[int, int] | None:
+    numbers = [int(number) for number in re.findall(r"\d{1,3}", label)]
+    if len(numbers) == 2 and numbers[0] < numbers[1] and not re.search("(?i)m(o|ths)", label):
+        return numbers[0], numbers[1]
+    return (numbers[0], 999) if len(numbers) == 1 and "+" in label else None

@@ -1,0 +1,182 @@
+"""What a header or a label says, in the languages of words.toml."""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+_ARABIC_FORMS = str.maketrans("ةى", "هي", "ـ")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_CAMEL = re.compile(r"(?<=[a-zà-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_PER_PEOPLE = re.compile(
+    r"%|‰|(?<!\d)10{1,2}[ ,._]?000(?!\d)|(?<!\d)100 ?(k|mil|الف|тыс)|(?<![a-z\d])1m(?![a-z])"
+    r"|(?:(?<![a-z])(?:per|por|pour|par|pro|je|na|cada)|لكل|/)[ _]?(1[ ,.]?0|1e\d|mill|milh|hundred"
+    r"|thousand|lakh|cent|hab|pop|مليون|الف|مائ|مئ)"
+)
+_WINDOW = re.compile(r"(?<!\d)(7|14|21|seven)[ _-]?(d|j|t)(ays?|ias|ours|age?n?|agen)?(?![a-z])")
+_SERIES = ("deaths", "recovered", "active", "hospitalised", "cases")
+_LONGEST_PHRASE = 3
+_LONGEST_LABEL = 200
+
+
+@dataclass(frozen=True)
+class Meaning:
+    concepts: frozenset[str]
+    # The words that are in no list, as written. Often a place's name.
+    rest: tuple[str, ...]
+    # The same with the words that can belong to a name, as "States" and "Region" do.
+    name: str = ""
+
+    def says(self, *concepts: str) -> bool:
+        return not self.concepts.isdisjoint(concepts)
+
+    def __or__(self, other: "Meaning") -> "Meaning":
+        return Meaning(
+            self.concepts | other.concepts,
+            self.rest + other.rest,
+            f"{self.name} {other.name}".strip(),
+        )
+
+    @property
+    def series(self) -> str | None:
+        """The series that the words name, whether as a count or as a rate."""
+        named = next((name for name in _SERIES if name in self.concepts), None)
+        if named is None and self.says("reported", "onset", "incidence", "suspected", "part"):
+            return "cases"
+        return named
+
+    @property
+    def is_count(self) -> bool:
+        """False for rates, averages, tests and whatever else only sounds like a series."""
+        if self.says("rate", "average", "other", "population"):
+            return False
+        if self.series == "hospitalised":
+            return not self.says("new", "cumulative", "admissions")
+        if self.series == "active":
+            return not self.says("new")
+        return not self.says("admissions") and (self.says("cases") or not self.says("tests"))
+
+    @property
+    def hint(self) -> str | None:
+        """What the words suggest: "cumulative", "new" or, more weakly, "total"."""
+        if self.says("cumulative"):
+            return "cumulative"
+        if self.says("new", "daily", "incidence"):
+            return "new"
+        return "total" if self.says("total") else None
+
+
+def fold(text: str) -> str:
+    """Text without case, accents or variants of Arabic letters."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_ARABIC_FORMS)
+
+
+def squeeze(text: str) -> str:
+    """A key under which spellings of one name meet."""
+    return "".join(c for c in fold(text) if c.isalnum() or c in "+<>") or text
+
+
+@lru_cache(maxsize=50_000)
+def meaning(text: str) -> Meaning:
+    text = _CAMEL.sub(" ", text[:_LONGEST_LABEL])
+    written = _WORD.findall("".join(c for c in text if not unicodedata.combining(c)))
+    words = [_bare(word) for word in written]
+    concepts: set[str] = set()
+    rest: list[str] = []
+    name: list[str] = []
+    if _PER_PEOPLE.search(fold(text)):
+        concepts.add("rate")
+    if _WINDOW.search(fold(text)):
+        concepts.add("average")
+    at = 0
+    while at < len(words):
+        length, found = _look_up(words[at : at + _LONGEST_PHRASE])
+        concepts |= found - {"name"}
+        if not found or found & {"name", "part"}:
+            rest += written[at : at + length]
+        if found <= {"name", "part", "place", "country", "local"}:
+            name += written[at : at + length]
+        at += length
+    if "mmwr" in concepts and not concepts & {"year", "day"}:
+        concepts.add("week")
+    return Meaning(frozenset(concepts), tuple(rest), " ".join(name))
+
+
+def is_label(text: str, kind: str) -> bool:
+    """Whether the whole text is in one of the lists under [labels]."""
+    return "_".join(_bare(word) for word in _WORD.findall(fold(text))) in _labels(kind)
+
+
+@lru_cache(maxsize=50_000)
+def is_total(label: str) -> bool:
+    """Whether a label stands for all places or groups: "Total", "All ages", "00+"."""
+    if re.fullmatch(r"0+ ?(\+|[-_] ?(99|1\d\d)\+?)", label):
+        return True
+    words = [_bare(word) for word in _WORD.findall(fold(label))]
+    whole = [w in _labels("everything") or "total" in _concepts_of(w) for w in words]
+    plain = {"place", "group", "filler", "cases", "value", "population"}
+    return any(whole) and all(
+        is_whole or word in ("grand", "sexes", "groups", "areas") or _concepts_of(word) & plain
+        for word, is_whole in zip(words, whole, strict=True)
+    )
+
+
+def _look_up(words: list[str]) -> tuple[int, frozenset[str]]:
+    for length in range(len(words), 1, -1):
+        if found := _index()[0].get("_".join(words[:length])):
+            return length, frozenset(found)
+    return 1, _concepts_of(words[0])
+
+
+@lru_cache(maxsize=50_000)
+def _concepts_of(word: str) -> frozenset[str]:
+    exact, stems = _index()
+    if word in exact:
+        return frozenset(exact[word])
+    found = {concept for concept, pattern in stems.items() if pattern.search(word)}
+    if not found and len(word) > 6:
+        # Words that were run together: "newcases", "totaldeaths", "countryname".
+        for cut in range(3, len(word) - 2):
+            if word[:cut] in exact and word[cut:] in exact:
+                return frozenset(exact[word[:cut]] | exact[word[cut:]])
+    # "Todesfälle" are deaths, although the word ends in "cases".
+    return frozenset(found - {"cases"} if "deaths" in found else found)
+
+
+def _bare(word: str) -> str:
+    word = fold(word)
+    return re.sub("^(وال|بال|لل|ال)(?=..)", "", word) if not word.isascii() else word
+
+
+@cache
+def _lists() -> dict[str, dict[str, str]]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _labels(kind: str) -> frozenset[str]:
+    return frozenset(map(_entry, _lists()["labels"][kind].split()))
+
+
+def _entry(text: str) -> str:
+    return "_".join(map(_bare, text.split("_")))
+
+
+@cache
+def _index() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
+    exact: dict[str, set[str]] = {word: {"name"} for word in _labels("names")}
+    exact |= {word: {"part"} for word in _labels("parts")}
+    stems = {}
+    for concept, text in _lists()["concepts"].items():
+        entries = [_entry(entry) for entry in text.split()]
+        for entry in entries:
+            if "*" not in entry:
+                exact.setdefault(entry, set()).add(concept)
+        if patterns := [f"^{e}$".replace("^*", "").replace("*$", "") for e in entries if "*" in e]:
+            stems[concept] = re.compile("|".join(patterns))
+    return exact, stems
