@@ -38,7 +38,7 @@ def country_sets() -> dict[str, CountrySet]:
         "Middle East": CountrySet(MIDDLE_EAST, date(2020, 6, 6), date(2021, 12, 25)),
         "Europe": CountrySet(EUROPE, date(2021, 3, 6), date(2022, 3, 5)),
         "Held out": CountrySet(held_out, date(2020, 6, 6), date(2022, 3, 5)),
-        "Tuning": CountrySet(tuning, date(2020, 5, 2), date(2022, 6, 18)),
+        "Tuning": CountrySet(tuning, date(2020, 3, 28), date(2022, 6, 18)),
     }
 
 

@@ -120,7 +120,8 @@ def pool_loss(tables: Tree, data: Tree) -> Any:
     quantiles = pool.quantiles(median, data["observed"], data["signs"], tables)[:, WARM_UP:]
     observed = data["observed"][:, WARM_UP:]
     loss = relative(weighted_interval_score(quantiles, observed), data["baseline"])
-    floor = 3 + 0.1 * observed.mean(axis=(1, 2), keepdims=True)
+    so_far = jnp.cumsum(observed[..., :1], axis=1) / (1 + jnp.arange(observed.shape[1]))[:, None]
+    floor = 3 + 0.1 * so_far
     logs = jnp.log(quantiles + floor[..., None]), jnp.log(observed + floor)
     loss += 0.5 * jnp.log(weighted_interval_score(*logs).mean())
     counted = observed > 0

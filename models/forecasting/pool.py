@@ -46,9 +46,10 @@ def pooled(members: Table, signs: Table, constants: Table) -> Values:
     """The members' weighted mean, moved for the turn that waves in this state tend to take."""
     mean = sum(share * members[name] for name, share in weigh(signs, constants).items())
     near, far = (_sum(signs, constants["turn"], column) for column in range(2))
-    turn = near[..., None] * (1 - FAR) + far[..., None] * FAR
+    xp = mean.__array_namespace__()
+    turn = xp.tanh(near[..., None] * (1 - FAR) + far[..., None] * FAR)
     # An outbreak that has ended has no turn to take.
-    return mean + turn * (1 - mean.__array_namespace__().exp(-mean))
+    return mean + turn * (1 - xp.exp(-mean))
 
 
 def quantiles(median: Values, observed: Values, signs: Table, constants: Table) -> Values:

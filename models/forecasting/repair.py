@@ -144,13 +144,14 @@ def _replace_outliers(daily: Array, span: Array, pattern: Array, ratio: float) -
         past = _typical(rates, max(index - reach, 0), index)
         is_last = index == reports - 1
         future = past if is_last else _typical(rates, index + 1, min(index + 1 + reach, reports))
-        usual = max(past, future)
+        usual = max(past, future, rates[index - 1] / 2 if is_last and index else 0.0)
+        chance = 5 * np.sqrt((usual + 1) / span[day])
         # With nothing after it, a jump may be the start of a wave: it takes more to doubt it.
         limit = ratio * usual * (1.5 if is_last or span[day] >= 5 else 1.0)
         if rates[index] < 0:
             mended = (past + future) / 2
-        elif reports > 3 and rates[index] > limit + 5 * np.sqrt((usual + 1) / span[day]):
-            mended = 1.5 * usual
+        elif reports > 3 and rates[index] > limit + chance:
+            mended = 1.2 * usual + chance
         else:
             continue
         for covered in range(day + 1 - int(span[day]), day + 1):

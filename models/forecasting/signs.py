@@ -32,13 +32,14 @@ def read_signs(
     raw = np.log1p(weeks.at(origins[:, None] - np.arange(27)))
     bends = np.abs(np.diff(raw[:, :10], 2))
     roughness = (np.nansum(bends, axis=1) + USUAL_ROUGHNESS) / (np.isfinite(bends).sum(axis=1) + 1)
+    typical_bend = np.median(np.abs(np.diff(logs[:, :10], 2)), axis=1)
     # The second highest week, since the highest may be a dump.
     record = np.maximum.accumulate(weeks.counts)
     runner_up = np.maximum.accumulate(np.minimum(weeks.counts, np.r_[record[0], record[:-1]]))
     incidence = np.sqrt(100 * reports.weekly[:, 0] / population)
     capped = np.tanh(2 * growth) / 2
     noisy = np.log(reports.noise + 0.01) / 3 + 1
-    over_record = (level - np.log1p(runner_up[origins])) / 2
+    over_record = np.minimum((level - np.log1p(runner_up[origins])) / 2, 0.4)
     persistence = _persistence(logs)
     signs = {
         "always": np.ones(len(origins)),
@@ -56,11 +57,13 @@ def read_signs(
         "last_month": (logs[:, 2] - logs[:, 4]) / 2,
         "month_before": (logs[:, 4] - logs[:, 8]) / 4,
         "over_record": over_record,
-        "over_usual": (level - np.nanmean(raw, axis=1)) / 2,
+        "over_usual": np.minimum((level - np.nanmean(raw, axis=1)) / 2, 1),
         "incidence": np.where(np.isfinite(population), incidence, USUAL_INCIDENCE),
         "few": 2 * np.exp(-level / 2),
         "rough": np.log(roughness + 0.05) / 2 + 0.6,
         "noisy": noisy,
+        "erratic": np.maximum(np.log(typical_bend + 0.05) / 2 + 0.8, 0),
+        "young": np.exp(-np.cumsum(weeks.counts >= 10)[origins] / 5),
         "sparse": (reports.span[:, -28:] == 0).mean(axis=1),
         "overdue": np.log1p(np.maximum(reports.overdue, -5) / 7),
         "repaired": np.abs(raw[:, 0] - level),
