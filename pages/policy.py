@@ -1,0 +1,323 @@
+"""Policy: what a government did, and how much of the epidemic's course that explains."""
+
+import contextlib
+import math
+from typing import Any, Literal
+
+from dash import ALL, Input, Output, State, callback, html
+from dash.exceptions import PreventUpdate
+from pydantic import Field
+
+from marsad.components import controls, fit_controls, policy_figures
+from marsad.components.control_figures import agreement_figure, control_figure, turning_figure
+from marsad.components.figures import chart
+from marsad.components.formats import people, place_name, rounded
+from marsad.components.knot_editor import knot_editor, read_knots
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    change_button,
+    columns,
+    figure_card,
+    figure_cards,
+    folded,
+    link_button,
+    muted,
+    notice,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import CARRIED, View, link_to, write_state
+from marsad.components.page import STATE, Page, change_state
+from marsad.components.translations import _
+from marsad.data.messages import N_, Refusal
+from marsad.data.policy import INDEX_LABELS
+from marsad.data.regions import load_policy, load_region
+from marsad.models.analysis.control import (
+    CONTROL_LABELS,
+    composite_weights,
+    policy_index,
+    policy_of,
+)
+from marsad.models.analysis.control_fits import (
+    COMPARED_LABELS,
+    Agreement,
+    agreements,
+    controlled_r0,
+    with_control,
+)
+from marsad.models.fitting.fit import fit_model
+from marsad.models.fitting.observation import is_usable
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.setup import Setup, set_up
+from marsad.models.studies import preset
+
+
+class PolicyView(View):
+    # The one region whose measures are built in, and the paper's way of fitting.
+    region: str = Field(default="Saudi Arabia", min_length=1, max_length=200)
+    noise: Literal["negative-binomial", "least-squares"] = "least-squares"
+
+    @property
+    def recorded(self) -> str:
+        """The index from recorded policy that the effective one is compared with."""
+        return self.control if self.control in INDEX_LABELS else "composite"
+
+
+page = Page("/policy", N_("Policy"), PolicyView)
+_RECORDED = ("composite", *INDEX_LABELS)
+_RESTRICTIONS = ("C1", "C2", "C3", "C4", "C5", "C6", "C7", "C8")
+
+
+def setup_of(view: PolicyView) -> Setup:
+    return set_up(with_control(view), load_region(view.region))
+
+
+def fit_with(view: PolicyView, control: str) -> Fit:
+    knots = view.knots if control == "effective" else ()
+    return fit_model(with_control(view).but(control=control, knots=knots))
+
+
+@page.layout
+def layout(view: PolicyView) -> Children:
+    return page_frame(
+        _("Policy"),
+        _("What the government did, and how much of the epidemic's course that explains."),
+        toolbar.place(60),
+        [measures.place(420), fits.place(700)],
+        side=knots.place(560),
+        rest=[indices.place(), weights.place(), levels.place()],
+    )
+
+
+@page.section(ignores=("knots",))
+def toolbar(view: PolicyView) -> Children:
+    options = {name: _(CONTROL_LABELS[name]) for name in _RECORDED}
+    cleared = dict.fromkeys(key for key in CARRIED if key != "lang")
+    paper = write_state(preset("ahmad-effective"))
+    return row(
+        fit_controls.region_select(view, clears=("fix", "bounds")),
+        *fit_controls.window_inputs(View.checked(dict(with_control(view)))),
+        controls.select(
+            "control", _("Index from policy"), view.recorded, options, className="wide"
+        ),
+        change_button(_("Set up as in Ahmad and Qahmash"), cleared | paper),
+    )
+
+
+@page.section(ignores=("knots", "control"))
+def measures(view: PolicyView) -> Children:
+    setup = setup_of(view)
+    policy, outbreak = policy_of(setup.outbreak), setup.outbreak
+    caption = _(
+        "Measures in force in {region}: the stronger the colour, the stricter the measure.",
+        region=place_name(outbreak.name, outbreak.country_code),
+    )
+    timeline = policy_figures.policy_timeline(policy, setup.start, setup.days)
+    return card(
+        _("The measures"),
+        chart("policy-timeline", timeline, caption, policy_figures.timeline_height(policy)),
+        muted(_("Source: {source}", source=_(policy.source))) if policy.source else None,
+    )
+
+
+@page.section()
+def fits(view: PolicyView) -> Children:
+    # Without a usable window or a policy record, the section above has already said why.
+    try:
+        has_record = load_policy(setup_of(view).outbreak) is not None
+    except Refusal:
+        return None
+    fitted, refusals = {}, []
+    for control in (view.recorded, "effective") if has_record else ("effective",):
+        try:
+            fitted[control] = fit_with(view, control)
+        except Refusal as refusal:
+            refusals.append(notice(_(refusal.message), "refusal"))
+    if not fitted:
+        return refusals[-1]
+    scores = {control: agreements(fit) for control, fit in fitted.items()}
+    return [
+        *refusals,
+        columns(*(_fit_card(control, fit, scores[control]) for control, fit in fitted.items())),
+        _agreement_card(scores),
+    ]
+
+
+def _fit_card(control: str, fit: Fit, scores: dict[str, Agreement]) -> Children:
+    effective = control == "effective"
+    caption = (
+        _(
+            "{model}, with an index fitted to the reports. Dots are reports.",
+            model=_(fit.model.name),
+        )
+        if effective
+        else _(
+            "{model}, with an index from recorded policy. Dots are reports.",
+            model=_(fit.model.name),
+        )
+    )
+    cards = [
+        figure_card(
+            f"{control}-rmse", _("Typical error"), people(score.rmse), _(COMPARED_LABELS[name])
+        )
+        for name, score in list(scores.items())[:1]
+    ]
+    if fit.model.has_r0:
+        r0 = controlled_r0(fit)
+        spread = _("{low} to {high}", low=rounded(r0.min()), high=rounded(r0.max()))
+        cards.append(
+            figure_card(f"{control}-r0", _("Mean R under control"), rounded(r0.mean()), spread)
+        )
+    count = len(fit.setup.free) + len(fit.knots.free if fit.knots else ())
+    cards.append(figure_card(f"{control}-free", _("Values fitted"), str(count)))
+    warnings = folded(_("Warnings ({count})", count=len(fit.warnings)), bullets(fit.warnings))
+    return card(
+        _(CONTROL_LABELS[control]),
+        figure_cards(cards),
+        chart(
+            "effective-fit" if effective else "recorded-fit", agreement_figure(fit), caption, 400
+        ),
+        warnings if fit.warnings else None,
+        link_button(_("Open in Explore"), link_to("/", fit.setup.request)),
+    )
+
+
+def _agreement_card(scores: dict[str, dict[str, Agreement]]) -> Children:
+    header = [_("Series"), _("Index"), _("RMSE"), _("Levene statistic"), _("p-value")]
+    rows = [
+        [
+            _(label),
+            _(CONTROL_LABELS[control]),
+            people(found[name].rmse),
+            rounded(found[name].levene),
+            "< 0.001" if found[name].p_value < 0.001 else rounded(found[name].p_value, 2),
+        ]
+        for name, label in COMPARED_LABELS.items()
+        for control, found in scores.items()
+        if name in found
+    ]
+    notes = [
+        _(
+            "RMSE is the typical distance between fit and reports, in people. The effective index "
+            "is fitted to these same reports, so it nearly always comes closer: that shows when "
+            "contact changed, not why."
+        ),
+        _(
+            "Levene's test asks only whether fit and reports are equally spread, and takes days "
+            "as independent. A p-value below 0.05 speaks against a fit; a high one does not show "
+            "that it is good."
+        ),
+    ]
+    title = _("Agreement with the reports")
+    return card(title, table(title, header, rows), bullets(notes))
+
+
+@page.section(ignores=("control",), quiet=True)
+def knots(view: PolicyView) -> Children:
+    reset = change_button(_("Find again"), {"knots": None}, disabled=not view.knots)
+    heading = html.Div([html.H2(_("Knots")), reset], className="heading")
+    try:
+        return card(None, heading, *knot_editor(fit_with(view, "effective")))
+    except Refusal:
+        # The way back must stay in sight when the knots are what is refused.
+        return card(None, heading) if view.knots else None
+
+
+@callback(
+    Output("knot-problem", "children"),
+    Input("apply-knots", "n_clicks"),
+    State({"knot": ALL, "part": "day"}, "value"),
+    State({"knot": ALL, "part": "value"}, "value"),
+    STATE,
+    prevent_initial_call=True,
+)
+def apply_knots(clicks: int | None, days: list[Any], values: list[Any], state: object) -> Children:
+    if not clicks:
+        raise PreventUpdate
+    try:
+        change_state({"knots": read_knots(setup_of(page.view(state)), days, values)})
+    except Refusal as refusal:
+        return notice(_(refusal.message), "refusal")
+    return None
+
+
+@page.section(ignores=("control",), quiet=True, later=True)
+def indices(view: PolicyView) -> Children:
+    fit, recorded = fit_with(view, "effective"), {}
+    setup = fit.setup
+    for name in _RECORDED:
+        with contextlib.suppress(Refusal):
+            recorded[name] = policy_index(setup, name)
+    scaled = _(
+        "1 is normal contact, or that of the first day. An index from policy is scaled so that "
+        "its highest score leaves a quarter."
+    )
+    if is_usable(setup.known, "active", setup.start, setup.days):
+        turns = _("Knots go where active cases turn, and at intervals between turns.")
+    else:
+        turns = _(
+            "Knots go where active cases turn, and at intervals between turns. With no reports of "
+            "active cases, the last 14 days' cases stand in."
+        )
+    return card(
+        _("The control indices"),
+        chart("control-chart", control_figure(fit, recorded), scaled),
+        chart("turning-chart", turning_figure(setup), turns, 260),
+    )
+
+
+@page.section(ignores=("knots", "control"), quiet=True, later=True)
+def weights(view: PolicyView) -> Children:
+    found = composite_weights(setup_of(view))
+    rows = [
+        [
+            policy_figures.indicator_label(code),
+            _("constant") if math.isnan(correlation) else f"{correlation:+.2f}",
+            f"{weight:+d}" if weight else "0",
+        ]
+        for code, (correlation, weight) in found.items()
+    ]
+    against = [code for code in _RESTRICTIONS if code in found and found[code].weight < 0]
+    caveat = _(
+        "Cumulative cases only ever rise, so a measure scores by coming late, not by working: "
+        "this index tracks time more than policy."
+    )
+    negative = _(
+        "These restrictions get negative weights, as if they raised contact: {codes}.",
+        codes=against,
+    )
+    title = _("Weights of the composite index")
+    return card(
+        title,
+        muted(
+            _(
+                "An indicator weighs 1, 2 or 3 as its correlation with cumulative cases is up to "
+                "a third, two thirds or one, with the correlation's sign."
+            )
+        ),
+        notice([caveat, " ", negative if against else None], "warning"),
+        table(title, [_("Indicator"), _("Correlation"), _("Weight")], rows),
+    )
+
+
+@page.section(ignores=("knots", "control"), quiet=True, later=True)
+def levels(view: PolicyView) -> Children:
+    setup = setup_of(view)
+    window = policy_of(setup.outbreak), setup.start, setup.days
+    boxes = _(
+        "Each indicator's levels over the window. A flat box is a measure that hardly changed."
+    )
+    summary = _("The tracker's own indices, which average groups of indicators.")
+    return columns(
+        card(
+            _("Spread of levels"),
+            chart("policy-boxes", policy_figures.box_figure(*window), boxes, 320),
+        ),
+        card(
+            _("The four indices"),
+            chart("policy-indices", policy_figures.index_figure(*window), summary, 320),
+        ),
+    )
