@@ -5,15 +5,30 @@ import secrets
 
 import flask
 
+from marsad.components.translations import _
 from marsad.data.drafts import save_draft, sweep_drafts
 from marsad.data.messages import Refusal
 from marsad.data.reader.limits import MAX_BYTES, check_size
-from marsad.data.store import OWNER
+from marsad.data.store import OWNER, export_upload
 
 COOKIE = "marsad_owner"
 # Browsers cap a cookie's life at 400 days, so each page load renews it.
 COOKIE_SECONDS = 400 * 24 * 3600
 DRAFT_ROUTE = "/uploads/draft"
+EXPORT_ROUTE = "/uploads/export/"
+TEMPLATE_ROUTE = "/uploads/template.csv"
+
+# Made-up numbers that show the form: an empty cell is a day without a report.
+TEMPLATE = """date,region,new_cases,new_deaths,population
+2025-01-06,North,3,0,250000
+2025-01-07,North,5,0,250000
+2025-01-08,North,,,250000
+2025-01-09,North,14,1,250000
+2025-01-06,South,1,0,90000
+2025-01-07,South,0,0,90000
+2025-01-08,South,2,0,90000
+2025-01-09,South,4,0,90000
+"""
 
 
 def current_owner() -> str | None:
@@ -26,6 +41,8 @@ def track_owner(flask_app: flask.Flask) -> None:
     flask_app.after_request(_set_cookie)
     flask_app.teardown_request(_forget)
     flask_app.add_url_rule(DRAFT_ROUTE, view_func=_receive_draft, methods=["POST"])
+    flask_app.add_url_rule(f"{EXPORT_ROUTE}<key>", view_func=_send_export)
+    flask_app.add_url_rule(TEMPLATE_ROUTE, view_func=_send_template)
     sweep_drafts()
 
 
@@ -54,9 +71,23 @@ def _forget(_error: BaseException | None) -> None:
     OWNER.set(None)
 
 
-def _receive_draft() -> tuple[flask.Response, int]:
-    from marsad.components.translations import _
+def _send_export(key: str) -> flask.Response:
+    try:
+        return _csv(export_upload(key))
+    except Refusal as refusal:
+        return flask.Response(_(refusal.message), 404, mimetype="text/plain")
 
+
+def _send_template() -> flask.Response:
+    return _csv(TEMPLATE)
+
+
+def _csv(text: str) -> flask.Response:
+    headers = {"Content-Disposition": "attachment", "Cache-Control": "no-store"}
+    return flask.Response(text, mimetype="text/csv", headers=headers)
+
+
+def _receive_draft() -> tuple[flask.Response, int]:
     request = flask.request
     request.max_content_length = 2 * MAX_BYTES
     try:

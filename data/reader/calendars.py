@@ -233,7 +233,7 @@ def _decide_order(
     most = max(fits.sum() for fits in valid.values())
     orders = [name for name, fits in valid.items() if fits.sum() == most]
     if "year-first" in orders and len(orders) > 1:
-        # 20-03-01, 20-03-02 read year last would be years apart; the right order is the compact one.
+        # 20-03-01, 20-03-02 read year last would be years apart; the right order is compact.
         spans = {name: np.ptp(readings[name][open_cells]) for name in orders}
         year_last = min(spans[name] for name in orders[:-1])
         orders = ["year-first"] if 3 * spans["year-first"] < year_last else orders[:-1]

@@ -59,8 +59,8 @@ def _code_page(content: bytes) -> str:
 
     def sense(page: str) -> tuple[int, int]:
         texts = [word.decode(page, "replace") for word in words]
-        known = sum(bool(meaning(text).concepts) for text in texts if text.isalpha())
-        return known, sum(_is_spelt_like_a_word(text) for text in texts)
+        spelt = [text for text in texts if _is_spelt_like_a_word(text)]
+        return sum(bool(meaning(text).concepts - {"filler"}) for text in spelt), len(spelt)
 
     return max(pages, key=sense)
 

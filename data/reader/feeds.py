@@ -10,7 +10,7 @@ from marsad.data.messages import Message
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.grid import combine, distinct
 from marsad.data.reader.numbers import parse_numbers
-from marsad.data.reader.roles import COUNT_ROLES
+from marsad.data.reader.roles import COUNT_ROLES, label_name
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import Meaning, meaning
 from marsad.data.series import PREVALENCE, SERIES_LABELS, Array, Indices
@@ -91,16 +91,18 @@ def find_runs(
 ) -> list[Run]:
     """`context` is what the titles and the names of the file and sheet say."""
     runs = []
-    names_series = any(_names_series(column) for column in table.having("indicator"))
+    by_label = any(map(names_series, table.having("indicator")))
     for labels, subset in _by_indicator(table, rows):
         said = meaning(" ".join(labels))
-        forced = next((choices.column[label] for label in labels if label in choices.column), None)
+        names = [*map(label_name, table.having("indicator"), labels)]
+        names += [label for label in labels if not table.find(label)]
+        forced = next((choices.column[name] for name in names if name in choices.column), None)
         for column in table.having(*COUNT_ROLES):
             label = " / ".join([*labels, column.name])
             both = said | column.meaning
             if forced:
                 series = forced
-            elif names_series:
+            elif by_label:
                 series = said.series if said.is_count else None
             else:
                 series = column.role if said.is_count or not labels else None
@@ -120,8 +122,10 @@ def find_runs(
     return runs
 
 
-def _names_series(column: Column) -> bool:
-    return any(meaning(label).series for label in column.labels)
+def names_series(column: Column) -> bool:
+    """False for an indicator that only says "daily" or "cumulative"."""
+    kinds = [meaning(label).says("new", "daily", "cumulative", "rate") for label in column.labels]
+    return not any(kinds) or any(meaning(label).series for label in column.labels)
 
 
 def _by_indicator(table: Table, rows: Indices) -> list[tuple[list[str], Indices]]:

@@ -1,6 +1,6 @@
 """How much the reader accepts."""
 
-from marsad.data.messages import Refusal
+from marsad.data.messages import Message, Refusal
 
 MAX_BYTES = 200 * 1024 * 1024
 MAX_ROWS = 2_000_000
@@ -12,13 +12,16 @@ MAX_SPAN_YEARS = 150
 SPARE_ROWS = 20
 
 
+TOO_LARGE = Message(
+    "The file is larger than the limit of {limit} MB, which also applies once it is unpacked. "
+    "Keep only the places and columns that you need.",
+    limit=MAX_BYTES // 1024**2,
+)
+
+
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise Refusal(
-            "The file is larger than the limit of {limit} MB, which also applies once it is "
-            "unpacked. Keep only the places and columns that you need.",
-            limit=MAX_BYTES // 1024**2,
-        )
+        raise Refusal(TOO_LARGE)
 
 
 def check_shape(rows: int, columns: int = 1) -> None:

@@ -11,7 +11,7 @@ from marsad.data.reader.grid import count_distinct
 from marsad.data.reader.result import Reports
 from marsad.data.reader.roles import COUNT_ROLES, is_unknown
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.timeline import TIME_ROLES, Timeline
+from marsad.data.reader.timeline import TIME_ROLES, Timeline, holds_dates
 from marsad.data.reader.words import is_label, meaning
 from marsad.data.series import Indices
 
@@ -36,7 +36,11 @@ def is_line_list(table: Table, days: Indices) -> bool:
     flags = table.having(*COUNT_ROLES)
     if dates == size:
         return (case_ids or (personal and grouped)) and not table.having("value")
-    if case_ids or not (unknown or flags):
+    if (
+        case_ids
+        or not (unknown or flags)
+        or (flags and grouped and not table.having("cases", "value"))
+    ):
         return True
     # A table has one row for each date and place; a line list has as many as chance brings.
     labels = [c for c in table.columns if c.kind == "text" and len(c.labels) <= 0.6 * size]
@@ -86,7 +90,7 @@ def assign_case_roles(table: Table) -> None:
         if column.forced or column.role in (*TIME_ROLES, "place", "population"):
             continue
         column.role = "ignore"
-        if column.kind == "date":
+        if holds_dates(column):
             if said.says("outcome") or (said.says("deaths") and said.says("recovered")):
                 column.role = "outcome-date"
             elif said.series in _OUTCOME_DATES:

@@ -19,6 +19,7 @@ _MISSING = re.compile(
 )
 _FOOTNOTE = re.compile(r" ?(\*+|†|‡|\[\w{1,2}\])$")
 _SPACED = re.compile(r"(?<=\d)[ '’٬](?=\d{3}(?!\d))")
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 # Groups of three, or the Indian 12,34,567.
 _FORMS = {
     "point": re.compile(r"[-+]?([1-9]\d{0,2}(,\d{2,3})*,\d{3}|\d*)(\.\d*)?(e[-+]?\d+)?", re.I),
@@ -57,7 +58,9 @@ def parse_numbers(texts: Sequence[str], decimal: str | None, column: str) -> Num
 
 
 def _trimmed(text: str) -> str:
-    return _SPACED.sub("", _FOOTNOTE.sub("", text)).removeprefix("'")
+    text = _SPACED.sub("", _FOOTNOTE.sub("", text)).removeprefix("'")
+    negative = _ACCOUNTING.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def _value(text: str, mark: str) -> float | None:

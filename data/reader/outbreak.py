@@ -1,10 +1,12 @@
 """A sheet's reports to an Outbreak, with notes on what a modeller should know about them."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from marsad.data.messages import Message, Refusal
+from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.result import Reports
 from marsad.data.reader.sheet import Sheet
@@ -13,6 +15,13 @@ from marsad.data.series import SERIES_LABELS, Outbreak
 
 # Beyond this share of the population, a model has hardly anyone left to infect.
 _CROWDED = 0.8
+_NO_POPULATION = N_("There is no population. Compartment models need one; growth curves do not.")
+_FROM_COUNTRY = N_("The population, {population:,.0f}, is the country's in 2020, from JHU's table.")
+_TOO_SMALL = N_("A population of {population:,.0f} was found but not used: {count:,.0f} fell ill.")
+_BARELY_ABOVE = N_(
+    "The population, {population:,.0f}, is barely above the {count:,.0f} people in the reports, "
+    "so a model will find almost nobody left to infect. Check it."
+)
 
 
 def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> None:
@@ -21,7 +30,7 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     assert timeline is not None
     lead = next(iter(series.values()))
     if max(len(reports.days) for reports in series.values()) < 2:
-        raise Refusal("The file has reports for one date only. A series needs at least two.")
+        raise Refusal("There are counts for one date only. A series needs at least two.")
     named = dict(zip(*_distinct_pairs(timeline.days, timeline.named_days), strict=True))
     reading.first_date, reading.last_date = (
         date.fromordinal(named.get(day, day)) for day in (lead.days[0], lead.days[-1])
@@ -30,24 +39,23 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     reading.kinds = {name: reports.kind for name, reports in series.items()}
     step = _usual_step(lead)
     reading.notes += _remarks(series, lead, step)
-    population = _population(sheet, choices)
     first = min(reports.days[0] for reports in series.values())
     last = max(reports.days[-1] for reports in series.values())
     daily = {name: np.full(last - first + 1, np.nan) for name in SERIES_LABELS if name in series}
     for name, reports in series.items():
         daily[name][reports.days - first] = reports.values
-    reading.notes = list(dict.fromkeys(reading.notes))
-    reading.outbreak = Outbreak(
+    outbreak = Outbreak(
         name=(sheet.name or default_name)[:80],
         start=date.fromordinal(first),
         series=daily,
-        population=population,
         source=source,
-        notes=tuple(reading.notes),
+        notes=tuple(dict.fromkeys(reading.notes)),
         dated=timeline.dated,
         first_report_days=_first_period(lead, step) if lead.kind == "new" else 0,
         country_code=sheet.country_code,
     )
+    reading.outbreak = _add_population(outbreak, sheet, choices)
+    reading.notes = list(reading.outbreak.notes)
 
 
 def _distinct_pairs(days: np.ndarray, named: np.ndarray) -> tuple[list[int], list[int]]:
@@ -99,55 +107,49 @@ def _remarks(series: dict[str, Reports], lead: Reports, step: int) -> list[Messa
     return notes
 
 
-def _population(sheet: Sheet, choices: Choices) -> float | None:
-    population = choices.population or sheet.population
-    if population is None and sheet.country_code:
-        population = country_population(sheet.country_code)
-        if population:
-            sheet.reading.notes.append(
-                Message(
-                    "The population, {population:,.0f}, is the country's in 2020, from the "
-                    "built-in data.",
-                    population=population,
-                )
-            )
+def _add_population(outbreak: Outbreak, sheet: Sheet, choices: Choices) -> Outbreak:
+    found = sheet.population
+    note = None
+    if not found and sheet.country_code and (found := country_population(sheet.country_code)):
+        note = Message(_FROM_COUNTRY, population=found)
+    if choices.population:
+        found, note = choices.population, None
+    elif found and found < _most_people(outbreak):
+        found, note = None, Message(_TOO_SMALL, population=found, count=_most_people(outbreak))
+    outbreak = with_population(outbreak, found)
+    return replace(outbreak, notes=(*outbreak.notes, note)) if note else outbreak
+
+
+def with_population(outbreak: Outbreak, population: float | None) -> Outbreak:
+    """The outbreak with this population, and notes that are true of it."""
+    if population is not None and population == outbreak.population:
+        return outbreak
+    notes = [
+        note for note in without_population_notes(outbreak.notes) if note.template != _FROM_COUNTRY
+    ]
+    notes += population_notes(outbreak, population)
+    return replace(outbreak, population=population, notes=tuple(notes))
+
+
+def without_population_notes(notes: Iterable[Message]) -> list[Message]:
+    return [note for note in notes if note.template not in (_NO_POPULATION, _BARELY_ABOVE)]
+
+
+def population_notes(outbreak: Outbreak, population: float | None) -> list[Message]:
+    """Refuses a population below the count of people, and warns of none or one barely above it."""
     if population is None:
-        sheet.reading.notes.append(
-            Message(
-                "The file gives no population. Compartment models need one; growth curves do not."
-            )
-        )
-        return None
-    most = max(float(reports.values.max()) for reports in sheet.series.values())
-    if population < most and not choices.population:
-        sheet.reading.notes.append(
-            Message(
-                "The population in the file, {population:,.0f}, is below the count of {count:,.0f} "
-                "and was not used.",
-                population=population,
-                count=most,
-            )
-        )
-        return None
-    sheet.reading.notes += check_population(population, most)
-    return population
-
-
-def check_population(population: float, count: float) -> list[Message]:
-    """Refuses a population below the count of people, and warns of one barely above it."""
-    values = {"population": population, "count": count}
+        return [Message(_NO_POPULATION)]
+    count = _most_people(outbreak)
     if population < count:
         raise Refusal(
             "A population of {population:,.0f} is below the {count:,.0f} people in the reports. "
             "Give the number of people at risk.",
-            **values,
+            population=population,
+            count=count,
         )
-    if count <= _CROWDED * population:
-        return []
-    return [
-        Message(
-            "The population, {population:,.0f}, is barely above the {count:,.0f} people in the "
-            "reports, so a model will find almost nobody left to infect. Check it.",
-            **values,
-        )
-    ]
+    crowded = count > _CROWDED * population
+    return [Message(_BARELY_ABOVE, population=population, count=count)] if crowded else []
+
+
+def _most_people(outbreak: Outbreak) -> float:
+    return max(float(np.nanmax(values)) for values in outbreak.series.values())

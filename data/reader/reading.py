@@ -58,7 +58,7 @@ def examine_source(source: Source, choices: Choices) -> Reading:
 
 def _read_sheets(source: Source, choices: Choices) -> Sheet:
     def read(name: str, choices: Choices = choices) -> Sheet:
-        sheet = Sheet(f"{name} {source.name}" if len(source.sheets) == 1 else name, choices)
+        sheet = Sheet(f"{name} {source.name}".strip() if len(source.sheets) == 1 else name, choices)
         sheet.reading.guesses["sheet"] = name
         return sheet.read(source.sheets[name]())
 

@@ -1,5 +1,6 @@
 """What each column holds, from its header and from its cells."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from marsad.data.messages import Message
 from marsad.data.reader.calendars import NO_DAY
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.grid import combine, count_distinct, distinct
 from marsad.data.reader.places import holds_countries
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.timeline import holds_dates
@@ -18,19 +19,29 @@ COUNT_ROLES = (*SERIES_LABELS, "value")
 KEY_ROLES = ("place", "group", "variant")
 _TIME_WORDS = ("date", "day", "week", "month", "year", "mmwr")
 _MOST_INDICATORS = 300
+_MOST_NAMES = 10_000
 
 
 def force_roles(table: Table, choices: Choices) -> None:
     for name, role in choices.column.items():
         if column := table.find(name):
             column.role, column.forced = role, True
-        elif not any(name in c.labels for c in table.columns if len(c.labels) < _MOST_INDICATORS):
+        elif not any(_has_label(column, name) for column in table.columns):
             raise Question(
                 Message("The file has no column “{name}”.", name=name),
                 "column",
                 [column.name for column in table.columns],
                 role,
             )
+
+
+def label_name(column: Column, label: str) -> str:
+    """How the user refers to an indicator's label, which a column may be named like."""
+    return f"{column.name}: {label}"
+
+
+def _has_label(column: Column, name: str) -> bool:
+    return any(name in (t, label_name(column, t)) for t in column.labels[:_MOST_INDICATORS])
 
 
 def assign_roles(table: Table) -> None:
@@ -141,6 +152,35 @@ def _names_series(column: Column, table: Table) -> bool:
     headers = {c.role for c in table.having(*SERIES_LABELS)}
     labels = {m.series for m in meanings}
     return column.filled.mean() > 0.8 and len(headers) <= 1 and headers <= labels
+
+
+def merge_spellings(table: Table, days: Indices) -> None:
+    """RIYADH, "Riyadh." and a name with one damaged letter are one place, under its usual form.
+
+    Spellings that report side by side on one date are different places, and stay apart.
+    """
+    for column in table.having(*KEY_ROLES, "indicator"):
+        if len(column.labels) > _MOST_NAMES or not (variants := _variants(column)):
+            continue
+        repeats = repeated_rows(table, days)
+        for variant, usual in variants[:20]:
+            apart = column.codes
+            column.codes = np.where(apart == variant, usual, apart)
+            if repeated_rows(table, days) > repeats:
+                column.codes = apart
+        used, column.codes = distinct(column.codes)
+        column.labels = [column.labels[code] for code in used]
+
+
+def _variants(column: Column) -> list[tuple[int, int]]:
+    """Each rarer spelling's code, with that of the commonest."""
+    keys = [squeeze(label) for label in column.labels]
+    for at in [at for at, label in enumerate(column.labels) if "\ufffd" in label][:20]:
+        pattern = ".?".join(map(re.escape, column.labels[at].split("\ufffd", 3)))
+        intact = [n for n, t in enumerate(column.labels) if n != at and re.fullmatch(pattern, t)]
+        keys[at] = keys[intact[0]] if len(intact) == 1 else keys[at]
+    usual = {keys[at]: int(at) for at in np.argsort(np.bincount(column.codes), kind="stable")}
+    return [(at, usual[key]) for at, key in enumerate(keys) if usual.get(key, at) != at]
 
 
 def _fill_merged_cells(column: Column) -> None:

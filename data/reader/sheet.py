@@ -8,7 +8,7 @@ from marsad.data.countries import localised_country
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.feeds import Run, find_runs, group_runs
+from marsad.data.reader.feeds import Run, find_runs, group_runs, names_series
 from marsad.data.reader.grid import Grid
 from marsad.data.reader.line_list import assign_case_roles, count_cases, is_line_list
 from marsad.data.reader.numbers import is_number, parse_numbers
@@ -21,6 +21,8 @@ from marsad.data.reader.roles import (
     force_roles,
     heed_region,
     kept_rows,
+    label_name,
+    merge_spellings,
     promote_keys,
 )
 from marsad.data.reader.selection import Key, Keys, Selection, is_above_countries, is_code, selected
@@ -102,6 +104,7 @@ class Sheet:
     def _read_counts(self, table: Table, timeline: Timeline) -> None:
         choices, notes, days = self.choices, self.reading.notes, timeline.days
         promote_keys(table, days)
+        merge_spellings(table, days)
         demote_idle_groups(table, days)
         rows = np.flatnonzero(kept_rows(table, days, choices))
         if choices.per and not table.having(*COUNT_ROLES):
@@ -181,30 +184,19 @@ class Sheet:
 
     def _describe_columns(self, table: Table) -> None:
         used = {run.column: run.series for run in self._runs}
-        labels = {run.label: run.series for run in self._runs}
+        indicators = [column for column in table.having("indicator") if names_series(column)]
         for column in table.columns:
             role = column.role
-            if role in COUNT_ROLES and self.series and self.reading.guesses["layout"] == "table":
-                role = (
-                    "ignore"
-                    if column not in used
-                    else role
-                    if table.having("indicator")
-                    else used[column]
-                )
+            if role in COUNT_ROLES and self.series:
+                role = "value" if indicators and column in used else used.get(column, "ignore")
             examples = tuple(label[:30] for label in column.labels[:4] if label)[:3]
             self.reading.columns.append(ColumnReading(column.name, role, examples))
-        for column in table.having("indicator"):
-            if any(meaning(label).series for label in column.labels) or column.forced:
-                for label in column.labels[:_MOST_LABELS]:
-                    roles = [
-                        series
-                        for name, series in labels.items()
-                        if label in name.split(" / ")[:-1] or name.startswith(label + " / ")
-                    ]
-                    self.reading.columns.append(
-                        ColumnReading(label, roles[0] if roles else "ignore")
-                    )
+        for column in indicators:
+            roles = {column.text(run.rows[0]): run.series for run in self._runs}
+            self.reading.columns += [
+                ColumnReading(label_name(column, label), roles.get(label, "ignore"))
+                for label in column.labels[:_MOST_LABELS]
+            ]
 
 
 def _admit_rates(table: Table) -> None:

@@ -132,6 +132,14 @@ class Tally:
         known = np.isfinite(values)
         if not known.any():
             return None
+        last_days = days[np.append(units[1:] != units[:-1], True)]
+        if kind != "new" and not self.found and (early := int((last_days < days.max()).sum())):
+            notes.append(
+                Message(
+                    "Places or groups that stop reporting early keep their last total: {count:,}.",
+                    count=early,
+                )
+            )
         reports = Reports(
             *add_units(values[known], units[known], days[known], kind), kind, feed.label
         )

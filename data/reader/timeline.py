@@ -21,7 +21,7 @@ from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.date_cells import month_number, parse_date_cell
 from marsad.data.reader.grid import combine
 from marsad.data.reader.limits import MAX_SPAN_YEARS
-from marsad.data.reader.numbers import is_missing, is_number
+from marsad.data.reader.numbers import is_missing, is_number, parse_numbers
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import fold, is_total, meaning
 from marsad.data.series import Array, Indices
@@ -90,13 +90,11 @@ def _time_part(columns: list[Column], role: str) -> Column | None:
     return None
 
 
-def _whole_numbers(column: Column, most: int | None = None) -> Array:
+def _whole_numbers(column: Column) -> Array:
     """Each label as a whole number, or NaN."""
-    found = (
-        re.fullmatch(r"-?\d{1,13}(?=([.,]0*)?$)", label.split(".0")[0])
-        for label in column.labels[:most]
-    )
-    return np.array([float(match[0]) if match else np.nan for match in found])
+    texts = [re.sub(",0+$", "", label) for label in column.labels]
+    values = parse_numbers(texts, "point", column.name).values
+    return np.where(values % 1 == 0, values, np.nan)
 
 
 def holds_dates(column: Column) -> bool:
@@ -104,7 +102,7 @@ def holds_dates(column: Column) -> bool:
         return column.kind == "date" or (column.meaning.says("date") and _form(column)[0] == "two")
     said = column.meaning
     is_time = said.says("date", "week", "month", "day") or not column.named
-    if said.series and (not said.says("date") or said.hint or said.says("cases")):
+    if said.series and (not said.says("date", "day") or said.hint or said.says("cases")):
         return False
     wholes = [label.replace(",", ".").partition(".")[0] for label in column.labels[:200]]
     numbers = [int(whole) for whole in wholes if whole.isdecimal() and len(whole) < 14]
@@ -131,12 +129,12 @@ def _form(column: Column) -> tuple[str, bool]:
 
 def _merit(column: Column) -> tuple[object, ...]:
     said = column.meaning
+    has_digits = np.array([bool(re.search(r"\d", label)) for label in column.labels])
     return (
         len(column.labels) > 1,
         not said.says("aside", "deaths", "recovered", "outcome"),
         _form(column)[0] in ("date", "three"),
-        # A few empty cells, such as a footer's, do not count against a column.
-        int(column.filled.sum()) if len(column.codes) < 5000 else round(column.filled.mean(), 3),
+        int((has_digits[column.codes] & column.filled).sum()),
         said.says("onset"),
         not said.says("hospitalised", "admissions"),
         not said.says("start"),
@@ -181,9 +179,11 @@ def read_timeline(table: Table, choices: Choices, notes: list[Message]) -> Timel
     named = found.days
     _check_undated(table, main, named, choices, notes)
     known = np.unique(named[named != NO_DAY])
+    if len(known) < 2:
+        raise Refusal("The file has reports for one date only. A series needs at least two.")
     _check_span(table, main, named, known, notes)
     period, guesses = found.period, dict(found.guesses)
-    step = int(np.median(np.diff(known))) if len(known) > 1 else 1
+    step = int(np.median(np.diff(known)))
     if period:
         ends = np.array([last_day(int(day), period) for day in known])
     elif step > 1 and found.dated:
@@ -335,8 +335,6 @@ def _check_span(
 ) -> None:
     """A date far from all the others is probably a slip in the year."""
     gaps = np.diff(known)
-    if len(gaps) < 1:
-        return
     stray = known[0] if gaps[0] >= gaps[-1] else known[-1]
     cell = table.cell(np.argmax(days == stray), main)
     if known[-1] - known[0] > 366 * MAX_SPAN_YEARS:
