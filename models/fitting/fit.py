@@ -37,7 +37,7 @@ def compute_fit(request: Request, outbreak: Outbreak, key: tuple[str, ...] = ())
     objective, point, noise = _optimise(setup, knots)
     if whole := _with_whole_population(setup):
         rival, rival_point, rival_noise = _optimise(whole, knots)
-        if rival.with_noise(noise).cost(rival_point) < objective.cost(point) + _CLEAR_GAIN:
+        if rival.scored_like(objective).cost(rival_point) < objective.cost(point) + _CLEAR_GAIN:
             setup, objective, point, noise = whole, rival, rival_point, rival_noise
     estimate = objective.estimate(point)
     solution = setup.solve(estimate)
@@ -63,7 +63,7 @@ def _optimise(setup: Setup, knots: Knots | None) -> tuple[Objective, Array, Nois
     # The scatter depends on the curve and the curve on the scatter; three rounds settle both.
     for _ in range(3):
         noise = measure_noise(objective.observations, objective.expected(point))
-        objective = objective.with_noise(noise)
+        objective = objective.with_noise(noise, point)
         if setup.request.method == "gradient":
             point = objective.descend(point[None], 100, 1e-6)[0][0]
     return objective, point, noise

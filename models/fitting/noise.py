@@ -5,16 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from marsad.data.series import Array
+from marsad.data.series import Array, Indices
 from marsad.models.fitting.kernels import SMALLEST_MEAN
 from marsad.models.fitting.observation import Observations
 
-_SIZES = np.geomspace(0.1, 1e5, 73)
+_SIZES = np.geomspace(1e-6, 1e5, 133)
 _LAGS = 14
+# Scatter in proportion to the mean keeps a fit close to the totals even where the model is wrong,
+# so the power 2 must gain this much log-likelihood, and the misfit must not run in streaks.
+_CLEAR_GAIN = 3.0
+_STREAKY = 3.0
 
 
 class Noise(NamedTuple):
-    """For each series: a count's variance is mean + mean² / size.
+    """For each series: a count's variance is mean + mean ** power / size.
 
     Real misfit runs in streaks, so that a month of reports tells less than thirty independent
     ones would; `inflation` is how many reports are worth one.
@@ -22,21 +26,37 @@ class Noise(NamedTuple):
 
     size: Array
     inflation: Array
+    power: int = 2
+
+    def sizes(self, series: Indices | int, mean: Array) -> Array:
+        """The negative binomial's own size for counts of these means."""
+        return self.size[series] * (mean.clip(0) + SMALLEST_MEAN) ** (2 - self.power)
 
 
 def measure_noise(observations: Observations, expected: Array) -> Noise:
-    sizes, inflations = [], []
+    means = expected.clip(0) + SMALLEST_MEAN
+    (linear, linear_fit), (square, square_fit) = (_fit(observations, means, p) for p in (1, 2))
+    gain = (square_fit - linear_fit) / np.maximum(linear.inflation, square.inflation)
+    streaky = linear.inflation.max() > _STREAKY
+    return square if gain.sum() > _CLEAR_GAIN and not streaky else linear
+
+
+def _fit(observations: Observations, means: Array, power: int) -> tuple[Noise, Array]:
+    """The likeliest noise of one power, and each series' log-likelihood under it."""
+    found = []
     for series in range(observations.series.max() + 1):
         own = observations.series == series
-        counts, mean = observations.value[own], expected[own].clip(0) + SMALLEST_MEAN
-        size = _SIZES[:, None]
+        counts, mean = observations.value[own], means[own]
+        size = _SIZES[:, None] * mean ** (2 - power)
         likelihood = (
             gammaln(counts + size) - gammaln(size)
             - size * np.log1p(mean / size) - counts * np.log(mean + size)
         ).sum(axis=1)  # fmt: skip
-        sizes.append(_SIZES[likelihood.argmax()])
-        inflations.append(streakiness((counts - mean) / np.sqrt(mean + mean**2 / sizes[-1])))
-    return Noise(np.array(sizes), np.array(inflations))
+        best = likelihood.argmax()
+        residuals = (counts - mean) / np.sqrt(mean + mean**2 / size[best])
+        found.append((_SIZES[best], streakiness(residuals), likelihood[best]))
+    sizes, inflations, likelihoods = np.array(found).T
+    return Noise(sizes, inflations, power), likelihoods
 
 
 def streakiness(residuals: Array) -> float:

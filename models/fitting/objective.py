@@ -13,6 +13,7 @@ from marsad.models.fitting import kernels
 from marsad.models.fitting.noise import Noise
 from marsad.models.fitting.observation import observe
 from marsad.models.fitting.setup import FIRST_TIME, Estimate, Knots, Setup
+from marsad.models.fitting.window import moving_mean
 from marsad.models.parameters import from_unit, to_unit
 
 MAX_FREE = 50
@@ -42,9 +43,10 @@ class Objective:
             )
         self.centre = np.array([to_unit(p, p.default) for p in self.ranges], dtype=float)
         self.forward = self._forward()
-        ones = np.ones(len(self.observations.value))
         prior = np.full(len(self.ranges), self.counts / PRIOR_WIDTH**2)
-        self.score = kernels.Score(self.counts, 10 * ones, ones, prior)
+        # Until the scatter is measured: the fit weighs each count by the level around it.
+        level = moving_mean(self.observations.value.clip(0), 7) + 1
+        self.score = kernels.Score(self.counts, level / 5, np.ones(len(level)), prior)
 
     def check_size(self) -> None:
         if len(self.observations.value) <= len(self.ranges) + 1:
@@ -55,12 +57,18 @@ class Objective:
                 free=len(self.ranges),
             )
 
-    def with_noise(self, noise: Noise) -> "Objective":
-        """The same objective, scored with each series' own scatter."""
+    def with_noise(self, noise: Noise, point: Array) -> "Objective":
+        """The same objective, scored with each series' scatter around the curve at `point`."""
         scored, series = copy.copy(self), self.observations.series
         scored.score = self.score._replace(
-            size=noise.size[series], weight=1 / noise.inflation[series]
+            size=noise.sizes(series, self.expected(point)), weight=1 / noise.inflation[series]
         )
+        return scored
+
+    def scored_like(self, other: "Objective") -> "Objective":
+        """This objective with the other's scatter, so that their costs can be compared."""
+        scored = copy.copy(self)
+        scored.score = other.score._replace(precision=self.score.precision)
         return scored
 
     def expected(self, point: Array, *, gradient: bool = False) -> Array:

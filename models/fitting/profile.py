@@ -38,8 +38,7 @@ def _profile(fit: Fit, name: str) -> Profile:
     setup, whole = fit.setup, scored_objective(fit)
     best, index = whole.point_of(fit.estimate), setup.free.index(name)
     others = tuple(other for other in setup.free if other != name)
-    held = Objective(replace(setup, free=others), fit.knots)
-    held = held.with_noise(fit.noise) if held.counts else held
+    held = Objective(replace(setup, free=others), fit.knots).scored_like(whole)
     slot = setup.model.slots.index("population" if name == "effective_population" else name)
     costs: dict[float, float] = {}
     for edge in (0.0, 1.0):

@@ -134,7 +134,8 @@ def set_up(request: Request, outbreak: Outbreak) -> Setup:
             count=size,
         )
     population = request.population or outbreak.population
-    if population and model.compartments and population < size:
+    # Reinfections can take the cases a little past the population.
+    if population and model.compartments and population < 0.8 * size:
         raise Refusal(
             "A population of {population:,.0f} is smaller than the {count:,.0f} cases reported; "
             "correct the population.",

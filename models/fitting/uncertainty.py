@@ -45,7 +45,8 @@ def compute_draws(fit: Fit, count: int = DRAWS) -> Estimate:
 def scored_objective(fit: Fit) -> Objective:
     """The objective that the fit minimised."""
     objective = Objective(fit.setup, fit.knots)
-    return objective.with_noise(fit.noise) if objective.counts else objective
+    best = objective.point_of(fit.estimate)
+    return objective.with_noise(fit.noise, best) if objective.counts else objective
 
 
 def interval(values: Array, level: float = 0.95) -> Array:
@@ -108,7 +109,7 @@ def _scattered(
 ) -> Array:
     """Rows of simulated counts. The scatter is itself an estimate, so each row draws its own."""
     mean = mean.clip(0) + SMALLEST_MEAN
-    size, inflation = fit.noise.size[series], fit.noise.inflation[series]
+    size, inflation = fit.noise.sizes(series, mean), fit.noise.inflation[series]
     spare = max(len(mean) / np.mean(inflation) - len(fit.setup.free), 8)
     doubt = (spare + len(fit.setup.free)) / random.chisquare(spare, (count, 1))
     return scatter(mean, doubt * inflation * (mean + mean**2 / size), random)

@@ -11,6 +11,7 @@ MIN_DAYS = 7
 MAX_DAYS = 4000
 # An outbreak reported for no longer than this is taken as one wave.
 _SHORT_OUTBREAK = 120
+_LONGEST_RISE = 220
 _LONGEST_WAVE = 300
 
 
@@ -75,14 +76,17 @@ def _first_wave(new: Array) -> tuple[int, int]:
     if len(new) <= _SHORT_OUTBREAK:
         return min(int(cases[0]), max(len(new) - MIN_DAYS, 0)), len(new) - 1
     smooth = moving_mean(moving_mean(new, 15), 7)
-    notable = min(8.0, 0.25 * smooth.max())
     highest = np.maximum.accumulate(smooth)
-    # The wave is over its peak once it has fallen by half.
-    halved = np.flatnonzero((highest >= notable) & (smooth < 0.5 * highest))
-    over = halved[0] if len(halved) else len(new) - 1
-    peak = int(smooth[: over + 1].argmax())
+    notable = highest >= min(8.0, 0.25 * smooth.max())
+    # A wave is past its peak once it has halved or, where that takes too long, has clearly dipped.
+    for share in (0.5, 0.8):
+        fallen = np.flatnonzero(notable & (smooth < share * highest))
+        over = fallen[0] if len(fallen) else len(new) - 1
+        peak = int(smooth[: over + 1].argmax())
+        if peak - notable.argmax() < _LONGEST_RISE:
+            break
     quiet = np.flatnonzero(smooth[:peak] < 0.02 * smooth[peak])
-    rise = max(quiet[-1] + 1 if len(quiet) else 0, peak - _LONGEST_WAVE + 60)
+    rise = max(quiet[-1] + 1 if len(quiet) else 0, peak - _LONGEST_RISE)
     rise = int(cases[min(np.searchsorted(cases, rise), len(cases) - 1)])
     tail = smooth[over:]
     lowest = np.minimum.accumulate(tail)

@@ -1,42 +1,26 @@
 """The real app on a loopback port, driven by Chromium."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-ROOT = Path(__file__).resolve().parents[2]
-FLAGS = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
+from benchmarks.servers import CHROMIUM_FLAGS as FLAGS
+from benchmarks.servers import MARSAD, chromium_path, running
+
 # The first start compiles the engine.
 PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
-def chromium_path():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    return os.environ.get("MARSAD_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-
-
 @contextmanager
 def serving(home, **variables):
-    """A server in a process of its own; yields its address."""
-    environment = os.environ | {"MARSAD_HOME": str(home), "MARSAD_WORKER_NICE": "0"} | variables
-    command = [sys.executable, str(ROOT / "app.py"), "serve", "--port", "0"]
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield re.search(r"http://[\d.:]+", process.stdout.readline())[0]
-        finally:
-            process.terminate()
+    """A server with a home of its own; yields its address."""
+    variables = {"MARSAD_HOME": str(home), "MARSAD_WORKER_NICE": "0"} | variables
+    with running(*MARSAD, **variables) as server:
+        yield server.address
 
 
 class App:

@@ -1,0 +1,98 @@
+"""What a user waits for in Chromium, against a bare Dash page with the same chart."""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import requests
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.measure import Row, unmeasured, within
+from benchmarks.servers import CHROMIUM_FLAGS, MARSAD, ROOT, chromium_path, running
+
+SLIDER = "Slider move to painted curve, 95th percentile, times a bare Dash page's"
+START = "Second start to first chart, times a bare Dash app's"
+_CURVE = "#fit-chart .scatterlayer .js-line"
+# From the pointer's move to the end of the frame that shows the redrawn chart.
+_STOPWATCH = """() => {
+    let moved;
+    addEventListener("pointermove", (event) => { moved = event.timeStamp; }, true);
+    document.querySelector("#fit-chart .js-plotly-plot").on("plotly_afterplot", () => {
+        const done = window.painted;
+        requestAnimationFrame(() => setTimeout(() => done?.(performance.now() - moved)));
+    });
+}"""
+
+
+def _new_page(browser: Browser) -> Page:
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    page.set_default_timeout(120_000)
+    return page
+
+
+def _first_chart(browser: Browser, script: tuple[str, ...]) -> float:
+    """From launching the process to the first curve, with an empty browser cache."""
+    page, began = _new_page(browser), time.perf_counter()
+    with running(*script, MARSAD_LOG_LEVEL="error") as server:
+        page.goto(server.address, wait_until="commit")
+        page.wait_for_function("curve => document.querySelector(curve)", arg=_CURVE)
+        seconds = time.perf_counter() - began
+        page.close()
+    return seconds
+
+
+def _drag(browser: Browser, address: str, slider: int, moves: int = 60) -> list[float]:
+    page = _new_page(browser)
+    page.goto(address)
+    page.wait_for_selector(_CURVE, state="attached")
+    page.wait_for_function("!document.querySelector('.skeleton, .refresh-soon')")
+    page.wait_for_timeout(2500)
+    page.evaluate(_STOPWATCH)
+    place = page.get_by_role("slider").nth(slider).bounding_box()
+    assert place
+    x, y = place["x"] + place["width"] / 2, place["y"] + place["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.wait_for_timeout(500)
+    seconds = []
+    for move in range(moves + 5):
+        page.evaluate("() => { window.next = new Promise((done) => { window.painted = done; }); }")
+        page.mouse.move(x + 4 * (1 + abs(move % 20 - 10)), y)
+        seconds.append(page.evaluate("window.next") / 1e3)
+        page.wait_for_timeout(30)
+    page.close()
+    return seconds[5:]
+
+
+def _ready_figures(address: str) -> list[object]:
+    asked = [
+        {"state": {"set.beta": str(0.5 + i / 500)}, "sections": ["explore-result"]}
+        for i in range(53)
+    ]
+    return [
+        requests.post(f"{address}/live", json=a, timeout=120).json()["fit-chart"] for a in asked
+    ]
+
+
+def rows() -> list[Row]:
+    if not chromium_path():
+        return [unmeasured(SLIDER, 1.5, "needs Chromium"), unmeasured(START, 3, "needs Chromium")]
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=CHROMIUM_FLAGS)
+        bare = (str(ROOT / "benchmarks" / "bare_app.py"), str(Path(folder, "figures.json")))
+        ours: list[float] = []
+        theirs: list[float] = []
+        with running(*MARSAD, MARSAD_LOG_LEVEL="error") as marsad:
+            Path(bare[1]).write_text(json.dumps(_ready_figures(marsad.address)))
+            with running(*bare) as yardstick:
+                for _ in range(2):
+                    ours += _drag(browser, marsad.address, slider=1)
+                    theirs += _drag(browser, yardstick.address, slider=0)
+        starts = [[_first_chart(browser, script) for script in (MARSAD, bare)] for _ in range(3)]
+    own_start, bare_start = np.median(starts, axis=0)
+    return [
+        within(SLIDER, float(np.percentile(ours, 95)), float(np.percentile(theirs, 95)), 1.5),
+        within(START, own_start, bare_start, 3),
+    ]
