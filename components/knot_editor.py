@@ -31,7 +31,7 @@ def knot_editor(fit: Fit) -> list[Children]:
     for position, (day, value) in enumerate(knots):
         name = day_label(setup.outbreak, setup.date_of(day))
         others = knots[:position] + knots[position + 1 :]
-        remove = change_button("×", {"knots": others}, disabled=not others)
+        remove = change_button("×", knot_changes(setup, others), disabled=not others)
         setattr(remove, "aria-label", _("Remove the knot of {day}", day=name))
         cells += [
             _day_box(setup, position, day, _("Day of knot {number}", number=position + 1)),
@@ -57,9 +57,14 @@ def knot_editor(fit: Fit) -> list[Children]:
         html.Div(id="knot-problem"),
         row(
             html.Button(_("Refit"), id="apply-knots", className="button primary"),
-            change_button(_("Hold all"), {"knots": fitted}, disabled=not free),
+            change_button(_("Hold all"), knot_changes(setup, fitted), disabled=not free),
         ),
     ]
+
+
+def knot_changes(setup: Setup, knots: Sequence[Knot]) -> dict[str, Any]:
+    """Knots count days from the window's start, so the link holds the window with them."""
+    return {"knots": knots, "from": setup.start.isoformat(), "to": setup.end.isoformat()}
 
 
 def read_knots(setup: Setup, days: Sequence[Any], values: Sequence[Any]) -> list[Knot]:

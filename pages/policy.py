@@ -12,7 +12,7 @@ from marsad.components import controls, fit_controls, policy_figures
 from marsad.components.control_figures import agreement_figure, control_figure, turning_figure
 from marsad.components.figures import chart
 from marsad.components.formats import people, place_name, rounded
-from marsad.components.knot_editor import knot_editor, read_knots
+from marsad.components.knot_editor import knot_changes, knot_editor, read_knots
 from marsad.components.layout import (
     Children,
     bullets,
@@ -43,6 +43,7 @@ from marsad.models.analysis.control import (
 )
 from marsad.models.analysis.control_fits import (
     COMPARED_LABELS,
+    DEFAULT_MODEL,
     Agreement,
     agreements,
     controlled_r0,
@@ -99,12 +100,21 @@ def toolbar(view: PolicyView) -> Children:
     paper = write_state(preset("ahmad-effective"))
     return row(
         fit_controls.region_select(view, clears=("fix", "bounds")),
-        *fit_controls.window_inputs(View.checked(dict(with_control(view)))),
+        *_window_inputs(view),
         controls.select(
             "control", _("Index from policy"), view.recorded, options, className="wide"
         ),
         change_button(_("Set up as in Ahmad and Qahmash"), cleared | paper),
     )
+
+
+def _window_inputs(view: PolicyView) -> list[Children]:
+    """The usual inputs, showing this page's longer default window."""
+    inputs = fit_controls.window_inputs(view)
+    with contextlib.suppress(Refusal):
+        request = with_control(view)
+        inputs[:2] = fit_controls.window_inputs(view.but(start=request.start, end=request.end))[:2]
+    return inputs
 
 
 @page.section(ignores=("knots", "control"))
@@ -142,7 +152,7 @@ def fits(view: PolicyView) -> Children:
     return [
         *refusals,
         columns(*(_fit_card(control, fit, scores[control]) for control, fit in fitted.items())),
-        _agreement_card(scores),
+        _agreement_card(scores, _scope_button(next(iter(fitted.values())).setup)),
     ]
 
 
@@ -168,9 +178,7 @@ def _fit_card(control: str, fit: Fit, scores: dict[str, Agreement]) -> Children:
     if fit.model.has_r0:
         r0 = controlled_r0(fit)
         spread = _("{low} to {high}", low=rounded(r0.min()), high=rounded(r0.max()))
-        cards.append(
-            figure_card(f"{control}-r0", _("Mean R under control"), rounded(r0.mean()), spread)
-        )
+        cards.append(figure_card(f"{control}-r0", _("Mean R"), rounded(r0.mean()), spread))
     count = len(fit.setup.free) + len(fit.knots.free if fit.knots else ())
     cards.append(figure_card(f"{control}-free", _("Values fitted"), str(count)))
     warnings = folded(_("Warnings ({count})", count=len(fit.warnings)), bullets(fit.warnings))
@@ -185,19 +193,33 @@ def _fit_card(control: str, fit: Fit, scores: dict[str, Agreement]) -> Children:
     )
 
 
-def _agreement_card(scores: dict[str, dict[str, Agreement]]) -> Children:
+def _scope_button(setup: Setup) -> Children:
+    """Switches between the paper's fit to cases alone and one that follows active cases too."""
+    if setup.request.model != DEFAULT_MODEL or not is_usable(
+        setup.known, "active", setup.start, setup.days
+    ):
+        return None
+    if "active" in setup.series:
+        return change_button(_("Fit total cases only"), {"series": None, "bounds.gamma": None})
+    changes = {"model": DEFAULT_MODEL, "series": ["cases", "active"], "bounds": None, "match": None}
+    changes |= {"fix": None, "bounds.gamma": "0.02:0.5"}
+    held = _("The recovery rate is held and only cases are fitted, so active cases can be far off.")
+    return row(muted(held), change_button(_("Fit active cases and the recovery rate too"), changes))
+
+
+def _agreement_card(scores: dict[str, dict[str, Agreement]], scope: Children) -> Children:
     header = [_("Series"), _("Index"), _("RMSE"), _("Levene statistic"), _("p-value")]
     rows = [
         [
             _(label),
             _(CONTROL_LABELS[control]),
             people(found[name].rmse),
-            rounded(found[name].levene),
-            "< 0.001" if found[name].p_value < 0.001 else rounded(found[name].p_value, 2),
+            f"{found[name].levene:.3f}",
+            "< 0.001" if found[name].p_value < 0.001 else f"{found[name].p_value:.3f}",
         ]
         for name, label in COMPARED_LABELS.items()
         for control, found in scores.items()
-        if name in found
+        if name in found and math.isfinite(found[name].levene)
     ]
     notes = [
         _(
@@ -212,7 +234,7 @@ def _agreement_card(scores: dict[str, dict[str, Agreement]]) -> Children:
         ),
     ]
     title = _("Agreement with the reports")
-    return card(title, table(title, header, rows), bullets(notes))
+    return card(title, table(title, header, rows), bullets(notes), scope)
 
 
 @page.section(ignores=("control",), quiet=True)
@@ -238,7 +260,8 @@ def apply_knots(clicks: int | None, days: list[Any], values: list[Any], state: o
     if not clicks:
         raise PreventUpdate
     try:
-        change_state({"knots": read_knots(setup_of(page.view(state)), days, values)})
+        setup = setup_of(page.view(state))
+        change_state(knot_changes(setup, read_knots(setup, days, values)))
     except Refusal as refusal:
         return notice(_(refusal.message), "refusal")
     return None

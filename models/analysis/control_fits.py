@@ -1,6 +1,6 @@
 """One model fitted under different control indices, and how each agrees with the reports."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,11 @@ from marsad.models.engine.reproduction import r0_of_runs
 from marsad.models.fitting.observation import is_usable
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import FIRST_TIME, Estimate
+from marsad.models.fitting.window import activity, choose_window
 from marsad.models.request import Request
 
 DEFAULT_MODEL = "seir-control"
+_LEAD, _LONGEST = timedelta(days=28), timedelta(days=364)
 COMPARED_LABELS = {
     "cases": N_("Total cases"),
     "removed": N_("Recovered or dead"),
@@ -33,14 +35,27 @@ class Agreement(NamedTuple):
 
 
 def with_control(request: Request) -> Request:
-    """The request for a model that has a control index, fitted to cases unless it names series."""
-    request = request.for_fit()
+    """The request, for a model that has a control index and with its open choices filled in.
+
+    As in the paper, cases alone are fitted. The window starts before the first wave, to take in
+    the first measures, and runs for up to a year.
+    """
+    request, outbreak = request.for_fit(), load_region(request.region)
     if not any(p.role == "control" for p in load_model(request.model).parameters.values()):
         request = request.but(model=DEFAULT_MODEL, fixed={}, bounds={}, match={}, series=())
-    gives_cases = "cases" in load_model(request.model).observed
-    if gives_cases and not request.series and load_region(request.region).has("cases"):
-        return request.but(series=("cases",))
-    return request
+    if (
+        not request.series
+        and "cases" in load_model(request.model).observed
+        and outbreak.has("cases")
+    ):
+        request = request.but(series=("cases",))
+    start, end = choose_window(outbreak, request.start, request.end)
+    if not request.start:
+        first_case = outbreak.date_of(np.flatnonzero(activity(outbreak) > 0)[0])
+        start = min(start, max(first_case, start - _LEAD))
+    if not request.end:
+        end = max(end, min(start + _LONGEST, outbreak.end))
+    return request.but(start=start, end=end)
 
 
 def compared_series(fit: Fit) -> dict[str, tuple[Array, Array]]:
