@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from marsad.data.messages import Refusal
 from marsad.models.engine.declaration import Declaration
 from marsad.models.engine.expressions import Expression, substitute
-from marsad.models.engine.model_file import at
+from marsad.models.engine.faults import at
 from marsad.models.engine.parse import CONSTANTS, FUNCTIONS, parse, undefined, within_depth
 
 # The reports of a window's first day, which `start` and `observed` can use.

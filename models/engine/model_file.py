@@ -2,37 +2,26 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import tomli_w
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from marsad.data.messages import Message, Refusal
 from marsad.models.engine.declaration import FORMAT, Compartment, Declaration, Flow, Parameter
+from marsad.models.engine.faults import ModelError, Place, at
+from marsad.models.engine.grouping import Group, Grouping, Mixing
+from marsad.models.engine.groups import split
 from marsad.models.engine.parse import undefined
 
 MAX_CHARACTERS = 100_000
-Place = Sequence[str | int]
-
-
-class ModelError(Refusal):
-    """A fault at a place in a declaration, such as ("flows", 0, "rate")."""
-
-    place: Place = ()
-    line: int | None = None
-
-
-@contextmanager
-def at(*place: str | int) -> Iterator[None]:
-    """Give a place to any refusal raised inside."""
-    try:
-        yield
-    except Refusal as refusal:
-        error = ModelError(refusal.message)
-        error.place = place
-        raise error from None
+_TABLES: dict[str, type[BaseModel]] = {
+    "compartments": Compartment, "parameters": Parameter, "flows": Flow, "groups": Group,
+    "mixing": Mixing,
+}  # fmt: skip
 
 
 @contextmanager
@@ -57,30 +46,44 @@ def quoting(text: str) -> Iterator[None]:
 
 def read_declaration(text: str) -> Declaration:
     """The keys and types of a model file; its expressions are checked when a Model is built."""
+    declaration, grouping = read_parts(text)
+    return split(declaration, grouping) if grouping else declaration
+
+
+def read_parts(text: str) -> tuple[Declaration, Grouping | None]:
+    """The model as written, and the groups that it is to be split into."""
+    document = read_document(text)
+    if document.get("format", FORMAT) != FORMAT:
+        with at("format"):
+            raise Refusal("This release reads model format {format} only.", format=FORMAT)
+    groups = {key: document.pop(key) for key in Grouping.model_fields if key in document}
+    try:
+        declaration = Declaration.model_validate(document)
+        return declaration, Grouping.model_validate(groups) if groups else None
+    except ValidationError as invalid:
+        # A misspelt key also shows as a missing one; the misspelling is the better clue.
+        problem = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        with at(*problem["loc"]):
+            raise Refusal(_explain(problem)) from None
+
+
+def read_document(text: str) -> dict[str, Any]:
+    """Any TOML within the limits on size and depth."""
     if len(text) > MAX_CHARACTERS:
         raise ModelError("A model may have {limit:,} characters at most.", limit=MAX_CHARACTERS)
     # The TOML parser takes quadratic time over a key such as a.a.a.a...
     if any(line.count(".") > 1000 for line in text.split("\n")):
         raise ModelError("This model is nested too deeply to read.")
     try:
-        document = tomllib.loads(text)
+        # Windows editors may begin a file with a byte-order mark.
+        return tomllib.loads(text.removeprefix("\ufeff"))
     except RecursionError:
         raise ModelError("This model is nested too deeply to read.") from None
     except ValueError as cause:
         error = ModelError("This is not valid TOML: {cause}.", cause=str(cause)[:200])
-        found = re.search(r"line (\d+)", str(cause))
+        found = re.search(r"\(at line (\d+), column \d+\)$", str(cause))
         error.line = int(found[1]) if found else text.rstrip().count("\n") + 1
         raise error from None
-    if document.get("format", FORMAT) != FORMAT:
-        with at("format"):
-            raise Refusal("This release reads model format {format} only.", format=FORMAT)
-    try:
-        return Declaration.model_validate(document)
-    except ValidationError as invalid:
-        # A misspelt key also shows as a missing one; the misspelling is the better clue.
-        problem = min(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        with at(*problem["loc"]):
-            raise Refusal(_explain(problem)) from None
 
 
 def write_declaration(declaration: Declaration) -> str:
@@ -108,16 +111,23 @@ def _inline(value: object) -> str:
 
 
 def _explain(problem: ErrorDetails) -> Message:
-    place = [str(part) for part in problem["loc"]]
-    if problem["type"] == "extra_forbidden":
-        tables = {"compartments": Compartment, "parameters": Parameter, "flows": Flow}
-        fields = tables.get(place[0], Declaration).model_fields  # type: ignore[attr-defined]
-        return undefined(place[-1], [field.alias or key for key, field in fields.items()]).message
-    if problem["type"] == "missing":
-        return Message("`{key}` is missing; add it.", key=".".join(place))
-    if problem["type"] == "string_pattern_mismatch":
+    place = [str(part)[:60] for part in problem["loc"] if part != "[key]"]
+    key, kind = ".".join(place), problem["type"]
+    if kind == "extra_forbidden":
+        top = Declaration.model_fields | Grouping.model_fields
+        fields = _TABLES[place[0]].model_fields if len(place) > 1 else top
+        return undefined(place[-1], [field.alias or name for name, field in fields.items()]).message
+    if kind == "missing":
+        return Message("`{key}` is missing; add it.", key=key)
+    if kind == "string_pattern_mismatch" and place[0] == "groups" and len(place) == 2:
+        return Message("A group's name is made of Latin letters and digits only.")
+    if kind == "string_pattern_mismatch":
         return Message("A name starts with a Latin letter, followed by letters, digits or _.")
-    return Message("`{key}` is not valid: {cause}.", key=".".join(place), cause=problem["msg"])
+    if kind in ("float_parsing", "float_type", "finite_number"):
+        return Message("`{key}` must be a number, such as 0.25 or 1e6.", key=key)
+    if kind == "string_type":
+        return Message("`{key}` must be text; put it in quotation marks.", key=key)
+    return Message("`{key}` is not valid: {cause}.", key=key, cause=problem["msg"])
 
 
 def _line_of(lines: list[str], place: Place) -> int | None:
@@ -129,7 +139,7 @@ def _line_of(lines: list[str], place: Place) -> int | None:
             blocks = [i for i in range(start, len(lines)) if lines[i].lstrip().startswith("[[")]
             found = blocks[part] if depth == 1 and part < len(blocks) else found
             continue
-        key = re.compile(rf"(^|[\[{{,.])\s*\"?{re.escape(part)}\"?\s*[=\].]")
+        key = re.compile(rf"(^|[\[{{,.])\s*[\"']?{re.escape(part[:60])}[\"']?\s*[=\].]")
         for index in range(start, len(lines)):
             if key.search(lines[index].strip()[:2500]):
                 found = index

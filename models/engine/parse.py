@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from marsad.data.messages import Refusal
-from marsad.models.engine.expressions import Expression, apply, number, symbol
+from marsad.models.engine.expressions import ZERO, Expression, apply, number, symbol
 
 MAX_LENGTH = 2000
 MAX_NESTING = 25
@@ -14,17 +14,14 @@ MAX_DEPTH = 100
 FUNCTIONS = {"exp": 1, "log": 1, "sqrt": 1, "sin": 1, "cos": 1, "abs": 1, "min": 2, "max": 2}
 CONSTANTS = {"pi": math.pi}
 NAME = r"[A-Za-z][A-Za-z0-9_]*"
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
 _TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}|\*\*|\S")
 
 
 def parse(text: str, names: Collection[str]) -> Expression:
     """Read arithmetic (+ - * / ^, brackets and FUNCTIONS) on numbers and the given names."""
     if len(text) > MAX_LENGTH:
-        raise Refusal(
-            "An expression may have {limit:,} characters at most. Name its parts under "
-            "[definitions].",
-            limit=MAX_LENGTH,
-        )
+        raise _too_long()
     parser = _Parser(_TOKEN.findall(text), names)
     try:
         expression = parser.sum()
@@ -35,6 +32,33 @@ def parse(text: str, names: Collection[str]) -> Expression:
         ) from None
     parser.expect("")
     return within_depth(expression)
+
+
+def write_expression(node: Expression, within: int = 0) -> str:
+    """Text that `parse` reads back. `within` is how tightly the surrounding operation binds."""
+    if node.kind == "symbol":
+        return node.name
+    if node.kind == "number":
+        text, binding = repr(node.value).removesuffix(".0"), 1 if node.value < 0 else 4
+    elif node.kind in FUNCTIONS:
+        text, binding = f"{node.kind}({', '.join(map(write_expression, node.operands))})", 4
+    elif node.kind == "-" and node.operands[0] is ZERO:
+        text, binding = f"-{write_expression(node.operands[1], 3)}", 1
+    else:
+        binding = _BINDING[node.kind]
+        left = write_expression(node.operands[0], binding + (node.kind == "^"))
+        text = f"{left} {node.kind} {write_expression(node.operands[1], binding + 1)}"
+    # Checked at every level: definitions that each use the last twice double the text each time.
+    if len(text) > MAX_LENGTH:
+        raise _too_long()
+    return f"({text})" if binding < within else text
+
+
+def _too_long() -> Refusal:
+    return Refusal(
+        "An expression may have {limit:,} characters at most. Name its parts under [definitions].",
+        limit=MAX_LENGTH,
+    )
 
 
 def within_depth(expression: Expression) -> Expression:
