@@ -12,6 +12,8 @@ from marsad.models.fitting.objective import Objective
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.search import search
 from marsad.models.fitting.setup import Knots, Setup, set_up
+from marsad.models.fitting.waves.fit import fit_waves
+from marsad.models.fitting.waves.problem import varying_names
 from marsad.models.request import Request
 
 # The real population is kept unless fitting one gains more deviance than this.
@@ -33,6 +35,9 @@ def fit_model(request: Request, outbreak: Outbreak | None = None) -> Fit:
 def compute_fit(request: Request, outbreak: Outbreak, key: tuple[str, ...] = ()) -> Fit:
     """The fit, made afresh."""
     setup = set_up(request, outbreak)
+    key = key or (outbreak.fingerprint, request.model_dump_json())
+    if varying_names(setup):
+        return fit_waves(setup, key)
     knots = control_knots(setup)
     objective, point, noise = _optimise(setup, knots)
     if whole := _with_whole_population(setup):
@@ -47,7 +52,7 @@ def compute_fit(request: Request, outbreak: Outbreak, key: tuple[str, ...] = ())
         residual_norm(setup, solution),
         (*setup.notes, *diagnose(setup, estimate, solution)),
         (*population_notes(setup, estimate), *objective.repairs),
-        key or (outbreak.fingerprint, request.model_dump_json()),
+        key,
         noise,
         knots,
     )

@@ -1,8 +1,10 @@
 """A finished fit."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from marsad.data.messages import Message
+from marsad.data.series import Array
 from marsad.models.engine.model import Model
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.noise import Noise
@@ -22,6 +24,8 @@ class Fit:
     key: tuple[str, ...]
     noise: Noise
     knots: Knots | None = None
+    # By series, what each weekday reports of its share, Monday first; for fits over many waves.
+    weekdays: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def model(self) -> Model:

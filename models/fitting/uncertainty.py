@@ -17,6 +17,8 @@ from marsad.models.fitting.objective import PRIOR_WIDTH, Objective
 from marsad.models.fitting.observation import reported_as
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Estimate
+from marsad.models.fitting.waves.draws import draw_waves
+from marsad.models.fitting.waves.problem import varying_names
 from marsad.models.parameters import is_logarithmic, to_unit
 
 DRAWS = 200
@@ -29,6 +31,8 @@ def draw(fit: Fit) -> Estimate:
 
 
 def compute_draws(fit: Fit, count: int = DRAWS) -> Estimate:
+    if varying_names(fit.setup):
+        return draw_waves(fit, count)
     random = np.random.default_rng(0)
     objective = scored_objective(fit)
     best = objective.point_of(fit.estimate)

@@ -1,0 +1,181 @@
+"""From a setup with parameters that vary to an ordinary fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from marsad.data.messages import Message, Refusal
+from marsad.data.series import Array
+from marsad.models.engine.model import model_from
+from marsad.models.engine.reproduction import next_generation, r0
+from marsad.models.fitting.diagnosis import diagnose, residual_norm
+from marsad.models.fitting.noise import Noise
+from marsad.models.fitting.observation import reported_as
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.setup import FIRST_TIME, Estimate, Setup
+from marsad.models.fitting.waves.problem import Problem, varying_names
+from marsad.models.fitting.waves.sweep import best_run
+
+_MOST_STATES, _MOST_FREE = 30, 20
+
+
+def fit_waves(setup: Setup, key: tuple[str, ...]) -> Fit:
+    if len(setup.model.states) > _MOST_STATES or len(setup.free) > _MOST_FREE:
+        raise Refusal(
+            "A fit with parameters that vary over time takes {states} compartments and {free} "
+            "free parameters at most; simplify the model or fix some parameters.",
+            states=_MOST_STATES,
+            free=_MOST_FREE,
+        )
+    notes: list[Message] = []
+    for adapt in (_with_real_population, _with_serial_interval, _without_guessed_deaths):
+        setup = adapt(setup, notes)
+    problem = Problem(setup)
+    run = best_run(problem, _first_guess(problem))
+    found = problem.estimate(run.path[:, problem.free], problem.knots.astype(float))
+    estimate = found.but({name: float(value) for name, value in found.values.items()})
+    solution, reports = setup.solve(estimate), problem.reports
+    sizes = np.ma.median(np.ma.array(reports.sizes, mask=~problem.reported), axis=0).filled(1.0)
+    return Fit(
+        setup,
+        estimate,
+        residual_norm(setup, solution),
+        (*setup.notes, *diagnose(setup, estimate, solution)),
+        (*_method_notes(setup, estimate), *notes, *reports.notes),
+        key,
+        Noise(sizes, np.ones(len(sizes))),
+        weekdays=reports.weekdays,
+    )
+
+
+def _first_guess(problem: Problem) -> Array:
+    """Transmission that barely sustains the outbreak: it neither dies out nor runs out of people."""
+    setup, values = problem.setup, problem.values(problem.centre)
+    for index, name in enumerate(problem.varying):
+        if setup.parameters[name].role == "transmission" and setup.model.has_r0:
+            usual = r0(setup.model, setup.slot_values(setup.defaults), FIRST_TIME)
+            values[index] *= 1.02 / usual if 0 < usual < np.inf else 1
+            break
+    return problem.positions(values).clip(-9, 3)
+
+
+def _with_defaults(setup: Setup, defaults: dict[str, float]) -> Setup:
+    """The setup with these parameters held at these values."""
+    held = {
+        name: setup.parameters[name].model_copy(update={"default": value, "fit": False})
+        for name, value in defaults.items()
+    }
+    free = tuple(name for name in setup.free if name not in held)
+    return replace(setup, parameters=setup.parameters | held, free=free)
+
+
+def _with_real_population(setup: Setup, notes: list[Message]) -> Setup:
+    """Where transmission may fall, no smaller population is needed to end a wave."""
+    name = "effective_population"
+    if name not in setup.free or name in setup.request.bounds:
+        return setup
+    if setup.population is None:
+        notes.append(
+            Message(
+                "The population is not known, so it is taken to be too large for immunity to "
+                "matter: every fall in Rt is put down to transmission."
+            )
+        )
+    return _with_defaults(setup, {name: setup.constants["population"]})
+
+
+def _with_serial_interval(setup: Setup, notes: list[Message]) -> Setup:
+    """Scale the held rates of the infection's stages to the source's serial interval."""
+    declaration, interval = setup.model.declaration, setup.outbreak.serial_interval
+    stages = [
+        name
+        for name in setup.model.dynamic_parameters
+        for flow, rate in zip(declaration.flows, setup.model.rates, strict=True)
+        if flow.source in declaration.infected and name in rate.names
+    ]
+    if not interval or not stages or {*stages} & {*setup.free, *setup.request.fixed}:
+        return setup
+    speed = _generation_time(setup, setup.defaults) / interval[0]
+    if not 0 < speed < np.inf:
+        return setup
+    scaled = {
+        name: float(np.clip(setup.defaults[name] * speed, *setup.parameters[name].range))
+        for name in stages
+    }
+    notes.append(
+        Message(
+            "{names} are set from the source's serial interval of {days:.1f} days.",
+            names=list(scaled),
+            days=interval[0],
+        )
+    )
+    return _with_defaults(setup, scaled)
+
+
+def _generation_time(setup: Setup, values: dict[str, float]) -> float:
+    """Mean days from one infection to those that it causes; NaN if the model has no such thing."""
+    if not setup.model.has_r0:
+        return np.nan
+    gains, losses = next_generation(setup.model, setup.slot_values(values), FIRST_TIME)[0]
+    stays = np.linalg.pinv(np.nan_to_num(losses))
+    offspring = np.trace(gains @ stays)
+    return float(np.trace(gains @ stays @ stays) / offspring) if offspring > 0 else np.nan
+
+
+def _without_guessed_deaths(setup: Setup, notes: list[Message]) -> Setup:
+    """Fatality takes both cases and deaths to tell; with one of them, the other is not shown."""
+    model = setup.model
+    lethal = {
+        name: setup.defaults[name]
+        for name in setup.free
+        for flow, rate in zip(model.declaration.flows, model.rates, strict=True)
+        if flow.target in model.with_role("dead") and name in rate.names
+    }
+    fitted = set(map(reported_as, setup.series))
+    others = set(varying_names(setup)) - set(lethal)
+    if not lethal or not others or ("deaths" in fitted and len(fitted) > 1):
+        return setup
+    notes.append(
+        Message(
+            "Fatality takes reports of both cases and deaths to estimate, so these are held at "
+            "their defaults: {names}.",
+            names=list(lethal),
+        )
+    )
+    observed = {k: v for k, v in model.declaration.observed.items() if k in setup.series}
+    if observed:
+        model = model_from(model.declaration.model_copy(update={"observed": observed}))
+    return replace(_with_defaults(setup, lethal), model=model)
+
+
+def _method_notes(setup: Setup, estimate: Estimate) -> list[Message]:
+    notes = [
+        Message(
+            "These change smoothly over time, and the value shown is the mean over the window: "
+            "{names}. After the window the best fit keeps their last values, and the bands let "
+            "them drift.",
+            names=list(estimate.multipliers),
+        ),
+        Message(
+            "The reports cannot tell how many infections were missed or how long immunity lasts, "
+            "so the bands leave both out. A change in testing looks like a change in transmission "
+            "and fatality."
+        ),
+    ]
+    values = {name: float(value) for name, value in estimate.values.items()}
+    if np.isfinite(days := _generation_time(setup, values)):
+        notes.append(
+            Message(
+                "Rt assumes {days:.1f} days from one infection to the next. A shorter time would "
+                "bring it closer to 1.",
+                days=days,
+            )
+        )
+    if setup.request.noise != "negative-binomial" or setup.request.method != "gradient":
+        notes.append(
+            Message(
+                "The choices of scoring and search do not apply to parameters that vary over "
+                "time: this fit scores new counts (negative binomial) and follows exact gradients."
+            )
+        )
+    return notes
