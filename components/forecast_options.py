@@ -27,7 +27,7 @@ out_option = click.option(
 )
 
 
-def outbreaks_from(regions: Sequence[str], **options: Any) -> list[Outbreak]:
+def outbreaks_from(regions: Sequence[str | None], **options: Any) -> list[Outbreak]:
     """Each region once, however often and under whatever name it was given."""
     if len(regions) > 1 and options["population"] is not None:
         raise Refusal("--population fits one region only. Leave it out, or run each by itself.")

@@ -1,20 +1,22 @@
 """Forecasts and scores in words, for pages, commands and briefings alike."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
-from marsad.components.formats import day_label, people
+from marsad.components.formats import day_label, people, rounded, series_label
 from marsad.components.translations import _
 from marsad.data.series import Outbreak
-from marsad.models.forecasting.forecast import Forecast
+from marsad.models.forecasting.backtest import model_label
+from marsad.models.forecasting.forecast import Forecast, what_happened
 from marsad.models.forecasting.replay import ENSEMBLE
-from marsad.models.forecasting.scoring import MEDIAN, interval
+from marsad.models.forecasting.scoring import HORIZONS, MEDIAN, interval
 from marsad.models.forecasting.skill import Skill
 
 
 def outlook_sentence(outbreak: Outbreak, made: Forecast, target: str) -> str:
     """Where one target is expected to stand four weeks on."""
     outlook = made.outlooks[target]
-    low, high = interval(outlook.quantiles[-1], 0.95)
+    low, high = map(float, interval(outlook.quantiles[-1], 0.95))
     facts = {
         "median": people(outlook.quantiles[-1, MEDIAN], 2),
         "day": day_label(outbreak, made.week_ends[-1]),
@@ -53,3 +55,47 @@ def ranked(table: Iterable[Skill], target: str) -> list[Skill]:
 
 def by_horizon(table: Iterable[Skill], overall: Skill) -> dict[int, Skill]:
     return {row.horizon: row for row in table if row.horizon and row[:2] == overall[:2]}
+
+
+def weekly_label(target: str) -> str:
+    return _("Cases a week") if target == "cases" else _("Deaths a week")
+
+
+def outlook_table(outbreak: Outbreak, made: Forecast, target: str) -> list[list[str]]:
+    """A header, then a row for each week ahead."""
+    rows = [[_("Week ending"), series_label(target), _("50% range"), _("95% range"), _("Reported")]]
+    happened = what_happened(outbreak, made, target)
+    weeks = zip(made.week_ends, made.outlooks[target].quantiles, happened, strict=True)
+    for end, quantiles, count in weeks:
+        ranges = (range_text(*map(float, interval(quantiles, share))) for share in (0.5, 0.95))
+        reported = f"{count:,.0f}" if math.isfinite(count) else "–"
+        rows.append([day_label(outbreak, end), people(quantiles[MEDIAN], 2), *ranges, reported])
+    return rows
+
+
+def score_table(table: Sequence[Skill], target: str) -> list[list[str]]:
+    """A header, then a row for each model over all horizons."""
+    header = [_("Model"), _("Weeks scored"), _("Mean WIS"), _("Relative WIS"), _("To ensemble")]
+    rows = [[*header, _("In 50% range"), _("In 95% range")]]
+    for row in ranked(table, target):
+        ratios = map(ratio_text, (row.relative_wis, row.relative_to_ensemble))
+        coverage = (f"{row.coverage_50:.0%}", f"{row.coverage_95:.0%}")
+        name = _(model_label(row.model))
+        rows.append([name, f"{row.scored:,}", rounded(row.wis), *ratios, *coverage])
+    return rows
+
+
+def horizon_table(table: Sequence[Skill], target: str) -> list[list[str]]:
+    """A header, then each model's relative WIS and coverage for each week ahead."""
+
+    def cell(row: Skill | None) -> str:
+        if row is None:
+            return "–"
+        return f"{ratio_text(row.relative_wis)} ({row.coverage_50:.0%}, {row.coverage_95:.0%})"
+
+    weeks = range(1, HORIZONS + 1)
+    rows = [[_("Model"), *(_("Week {number}", number=week) for week in weeks)]]
+    for row in ranked(table, target):
+        found = by_horizon(table, row)
+        rows.append([_(model_label(row.model)), *(cell(found.get(week)) for week in weeks)])
+    return rows

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from marsad.components import forecast_options, terminal
-from marsad.components.forecast_words import by_horizon, ranked, ratio_text
-from marsad.components.formats import rounded, series_label
+from marsad.components.forecast_words import horizon_table, score_table
+from marsad.components.formats import series_label
 from marsad.models.catalog import catalog_ids
 from marsad.models.forecasting.backtest import (
     FIT_DATES,
@@ -17,11 +17,9 @@ from marsad.models.forecasting.backtest import (
     Plan,
     backtest_tasks,
     gathered,
-    model_label,
 )
 from marsad.models.forecasting.hub import backtest_entries
 from marsad.models.forecasting.replay import Scored
-from marsad.models.forecasting.scoring import HORIZONS
 from marsad.models.forecasting.skill import Skill, skill_table
 from marsad.models.forecasting.weeks import TARGETS
 from marsad.models.jobs import run_tasks
@@ -102,29 +100,9 @@ def _as_json(scored: list[Scored], table: list[Skill], dates: list[date]) -> dic
 
 
 def _print_scores(table: list[Skill], target: str) -> None:
-    if not (rows := ranked(table, target)):
-        return
-    click.echo()
-    header = [series_label(target), "Scored", "WIS", "Relative WIS", "To ensemble", "50%", "95%"]
-    terminal.print_table(header, map(_cells, rows))
-    click.echo()
-    weeks = range(1, HORIZONS + 1)
-    terminal.print_table(
-        ["Relative WIS (50%, 95%)", *(f"Week {week}" for week in weeks)],
-        (
-            [model_label(row.model), *(_brief(by_horizon(table, row).get(week)) for week in weeks)]
-            for row in rows
-        ),
-    )
-
-
-def _cells(row: Skill) -> list[object]:
-    ratios = map(ratio_text, (row.relative_wis, row.relative_to_ensemble))
-    coverage = (f"{row.coverage_50:.2f}", f"{row.coverage_95:.2f}")
-    return [model_label(row.model), f"{row.scored:,}", rounded(row.wis), *ratios, *coverage]
-
-
-def _brief(row: Skill | None) -> str:
-    if row is None:
-        return "–"
-    return f"{ratio_text(row.relative_wis)} ({row.coverage_50:.2f}, {row.coverage_95:.2f})"
+    titles = {score_table: "all four weeks", horizon_table: "relative WIS (in 50%, in 95% range)"}
+    for tabulate, title in titles.items():
+        header, *rows = tabulate(table, target)
+        if rows:
+            click.echo(f"\n{series_label(target)}: {title}")
+            terminal.print_table(header, rows)

@@ -5,16 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from marsad.components import forecast_options, terminal
-from marsad.components.forecast_words import range_text
-from marsad.components.formats import day_label, people, series_label
+from marsad.components.forecast_words import outlook_table
+from marsad.components.formats import day_label
 from marsad.data.series import Outbreak
-from marsad.models.forecasting.forecast import Forecast, forecast, what_happened
+from marsad.models.forecasting.forecast import Forecast, forecast
 from marsad.models.forecasting.hub import forecast_entries
 from marsad.models.forecasting.record import TrackRecord, track_record
-from marsad.models.forecasting.scoring import LEVELS, MEDIAN, interval
+from marsad.models.forecasting.scoring import LEVELS
 
 
 @click.command()
@@ -61,21 +60,8 @@ def _as_json(made: Forecast, record: TrackRecord) -> dict[str, Any]:
 
 def _print(outbreak: Outbreak, made: Forecast, record: TrackRecord) -> None:
     click.echo(f"{made.name}, from the week ending {day_label(outbreak, made.reference_date)}\n")
-    for target, outlook in made.outlooks.items():
-        happened = what_happened(outbreak, made, target)
-        terminal.print_table(
-            ["Week ending", series_label(target), "50% range", "95% range", "Reported"],
-            (
-                [
-                    day_label(outbreak, end),
-                    people(quantiles[MEDIAN], 2),
-                    *(range_text(*map(float, interval(quantiles, share))) for share in (0.5, 0.95)),
-                    f"{count:,.0f}" if np.isfinite(count) else "–",
-                ]
-                for end, quantiles, count in zip(
-                    made.week_ends, outlook.quantiles, happened, strict=True
-                )
-            ),
-        )
+    for target in made.outlooks:
+        header, *rows = outlook_table(outbreak, made, target)
+        terminal.print_table(header, rows)
         click.echo()
     click.echo("\n".join(map(str, (record.sentence, *made.notes))) + "\n")

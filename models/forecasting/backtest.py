@@ -26,7 +26,7 @@ _RUN_IN = timedelta(weeks=3)
 class Plan:
     """Which forecasts to make again."""
 
-    # The first and last as-of date; by default from a month into the outbreak to its last week.
+    # The first and last as-of date; by default from a month into the outbreak to its last count.
     first: date | None = None
     last: date | None = None
     every: int = 1
@@ -66,7 +66,9 @@ def forecast_dates(outbreak: Outbreak, plan: Plan) -> list[date]:
     weeks = reported_weeks(outbreak)
     earliest = min(series.first for series in weeks.values())
     latest = max(series.last for series in weeks.values())
-    last = min(plan.last or max(latest - timedelta(weeks=1), plan.first or earliest), latest)
+    # Months of zeros after the reports have stopped would only pad the coverage.
+    ended = min(max(series.last_active for series in weeks.values()), latest - timedelta(weeks=1))
+    last = min(plan.last or max(ended, plan.first or earliest), latest)
     begun = min(series.first_active for series in weeks.values())
     first = plan.first or min(begun + _RUN_IN, saturday_until(max(last, earliest)))
     start = first.toordinal() + (earliest - first).days % 7

@@ -95,6 +95,13 @@ def reported_weeks(outbreak: Outbreak) -> dict[str, Weeks]:
     )
 
 
+def telling_date(outbreak: Outbreak) -> date:
+    """A date to show a past outbreak from: four weeks before its last busy week."""
+    weeks = next(iter(reported_weeks(outbreak).values()))
+    last_busy = int(np.flatnonzero(weeks.counts >= 0.5 * weeks.counts.max())[-1])
+    return weeks.known_on(max(last_busy - HORIZONS, min(2, len(weeks.counts) - 1)))
+
+
 def what_happened(outbreak: Outbreak, made: Forecast, target: str) -> Array:
     """The counts later reported for the forecast's weeks; NaN where there are none yet."""
     series = complete_weeks(outbreak)[target]

@@ -23,7 +23,7 @@ MEMBERS = {
     "recent-level": N_("Recent level"),
 }
 AHEAD = 7 * HORIZONS
-DAYS_AHEAD = np.arange(1, AHEAD + 1)
+DAYS_AHEAD = np.arange(1.0, AHEAD + 1)
 # Mean and deviation in days, for sources that give none.
 SERIAL_INTERVAL = (5.0, 3.0)
 # The SEIRD's rates a day of leaving the exposed and the infectious compartments.

@@ -44,7 +44,7 @@ def weigh(signs: Table, constants: Table) -> dict[str, Values]:
 
 def pooled(members: Table, signs: Table, constants: Table) -> Values:
     """The members' weighted mean, moved for the turn that waves in this state tend to take."""
-    mean = sum(share * members[name] for name, share in weigh(signs, constants).items())
+    mean: Values = sum(share * members[name] for name, share in weigh(signs, constants).items())
     near, far = (_sum(signs, constants["turn"], column) for column in range(2))
     xp = mean.__array_namespace__()
     turn = xp.tanh(near[..., None] * (1 - FAR) + far[..., None] * FAR)

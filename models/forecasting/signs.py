@@ -63,7 +63,7 @@ def read_signs(
         "rough": np.log(roughness + 0.05) / 2 + 0.6,
         "noisy": noisy,
         "erratic": np.maximum(np.log(typical_bend + 0.05) / 2 + 0.8, 0),
-        "young": np.exp(-np.cumsum(weeks.counts >= 10)[origins] / 5),
+        "young": np.exp(np.cumsum(weeks.counts >= 10)[origins] / -5),
         "sparse": (reports.span[:, -28:] == 0).mean(axis=1),
         "overdue": np.log1p(np.maximum(reports.overdue, -5) / 7),
         "repaired": np.abs(raw[:, 0] - level),

@@ -40,6 +40,10 @@ class Weeks:
         """The end of the first week with any count; the last week if there is none."""
         return self.saturday(self.counts.nonzero()[0][0]) if self.counts.any() else self.last
 
+    @property
+    def last_active(self) -> date:
+        return self.saturday(self.counts.nonzero()[0][-1]) if self.counts.any() else self.last
+
     def saturday(self, week: int) -> date:
         return self.first + timedelta(weeks=int(week))
 

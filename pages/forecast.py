@@ -1,0 +1,200 @@
+"""Forecast: the next four weeks from any date, with what happened drawn on top."""
+
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import dash
+from pydantic import TypeAdapter, ValidationError
+
+from marsad.components import controls, fit_controls
+from marsad.components.figures import chart
+from marsad.components.forecast_figures import fan_chart, overview_chart
+from marsad.components.forecast_pages import HubDownload, outbreak_of
+from marsad.components.forecast_words import outlook_sentence, outlook_table, weekly_label
+from marsad.components.formats import people
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    change_button,
+    columns,
+    folded,
+    link_button,
+    live_text,
+    muted,
+    notice,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import View, link_to
+from marsad.components.page import Page, change_state
+from marsad.components.translations import _
+from marsad.data.messages import N_, Refusal
+from marsad.data.series import Outbreak
+from marsad.data.store import PREFIX
+from marsad.models.cache import cached
+from marsad.models.forecasting.forecast import Forecast, forecast, telling_date
+from marsad.models.forecasting.hub import forecast_entries
+from marsad.models.forecasting.members import MEMBERS
+from marsad.models.forecasting.record import track_record
+from marsad.models.request import Day
+
+
+class ForecastView(View):
+    as_of: Day | None = None
+    scale: Literal["linear", "log"] = "linear"
+    show: Literal["ensemble", "members"] = "ensemble"
+
+
+page = Page("/forecast", N_("Forecast"), ForecastView)
+_LOOK = ("scale", "show")
+_WEEK = timedelta(weeks=1)
+
+
+def chosen(view: ForecastView) -> tuple[Outbreak, date]:
+    """A user's own data open on their last day; the built-in ones, long past, on a telling one."""
+    outbreak = outbreak_of(view)
+    is_upload = view.region.startswith(PREFIX)
+    return outbreak, view.as_of or (outbreak.end if is_upload else telling_date(outbreak))
+
+
+def made_for(view: ForecastView) -> Forecast:
+    outbreak, as_of = chosen(view)
+    return cached("forecast", (outbreak.fingerprint, as_of), lambda: forecast(outbreak, as_of))
+
+
+download = HubDownload("forecast", lambda state: forecast_entries(made_for(page.view(state))))
+
+
+@page.layout
+def layout(view: ForecastView) -> Children:
+    return page_frame(
+        _("Forecast"),
+        _("The next four weeks, from only what had been reported by the date you choose."),
+        toolbar.place(60),
+        [fans.place(640), overview.place()],
+        rest=making.place(),
+    )
+
+
+@page.section(ignores=_LOOK)
+def toolbar(view: ForecastView) -> Children:
+    region = fit_controls.region_select(view, clears=("as_of",))
+    try:
+        outbreak, as_of = chosen(view)
+    except Refusal:
+        return row(region)
+    first, last = outbreak.start, outbreak.end
+    limits = {"minDate": first.isoformat(), "maxDate": last.isoformat()}
+
+    def go_to(label: str, day: date, is_possible: bool) -> Children:
+        within = min(max(day, first), last)
+        return change_button(label, {"as_of": within.isoformat()}, disabled=not is_possible)
+
+    return row(
+        region,
+        controls.day("as_of", _("As of"), as_of, dated=outbreak.dated, **limits),
+        go_to(_("Week before"), as_of - _WEEK, as_of - _WEEK >= first),
+        go_to(_("Week after"), as_of + _WEEK, as_of < last),
+        go_to(_("Latest"), last, as_of != last),
+    )
+
+
+@page.section()
+def fans(view: ForecastView) -> Children:
+    (outbreak, as_of), made = chosen(view), made_for(view)
+    look = {"log": view.scale == "log", "members": view.show == "members"}
+    cards = []
+    for target in made.outlooks:
+        caption = [
+            live_text(f"outlook-{target}", outlook_sentence(outbreak, made, target), "strong"),
+            " ",
+            _("Shading is the 50%, 80% and 95% range."),
+        ]
+        figure = fan_chart(outbreak, made, target, **look)
+        header, *rows = outlook_table(outbreak, made, target)
+        cards.append(
+            card(
+                None,
+                chart(f"fan-{target}", figure, caption, 470 if look["members"] else 340),
+                table(weekly_label(target), header, rows),
+            )
+        )
+    record = _(track_record(outbreak, as_of).sentence)
+    shown = {"ensemble": _("Ensemble"), "members": _("With its members")}
+    return [
+        notice(live_text("track-record", record)),
+        columns(*cards),
+        notice(bullets(made.notes), "warning") if made.notes else None,
+        row(
+            controls.choice(
+                "scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}
+            ),
+            controls.choice("show", _("What to draw"), view.show, shown),
+            download.button(),
+            link_button(_("See the full backtest"), link_to("/backtest", region=view.region)),
+        ),
+    ]
+
+
+@page.section(ignores=_LOOK, quiet=True)
+def overview(view: ForecastView) -> Children:
+    figure = overview_chart(chosen(view)[0], made_for(view).reference_date)
+    caption = _("The whole outbreak. Click any week to forecast from there.")
+    return card(None, chart("forecast-overview", figure, caption, 150))
+
+
+@dash.callback(dash.Input("forecast-overview", "clickData"), prevent_initial_call=True)
+def forecast_from_clicked_week(click: Any) -> None:
+    try:
+        day = TypeAdapter(Day).validate_python(str(click["points"][0]["x"]))
+    except (TypeError, LookupError, ValidationError):
+        return
+    change_state({"as_of": day.isoformat()})
+
+
+@page.section(ignores=_LOOK, quiet=True, later=True)
+def making(view: ForecastView) -> Children:
+    made, outbreak = made_for(view), chosen(view)[0]
+    header = [_("Share"), _("Next week"), _("In four weeks")]
+    tables = [
+        table(
+            weekly_label(target),
+            [weekly_label(target), *header],
+            (
+                [_(label), f"{outlook.shares[name].mean():.0%}"]
+                + [people(outlook.members[name][week], 2) for week in (0, -1)]
+                for name, label in MEMBERS.items()
+                if name in outlook.members
+            ),
+        )
+        for target, outlook in made.outlooks.items()
+    ]
+    cautions = [
+        _("No member knows of new measures, variants, holidays or changes in testing."),
+        _(
+            "The reports are as they stand today, revisions included. Forecasting in real time, "
+            "from first reports, is harder."
+        ),
+        _(
+            "The method's constants were chosen on COVID-19. For any other disease, go by the "
+            "track record."
+        ),
+    ]
+    return card(
+        _("How it is made"),
+        muted(
+            _(
+                "The ensemble is a weighted mean of these members, moved for the turn that waves "
+                "in this state tend to take. Its ranges widen with erratic reports, with "
+                "disagreement among the members, and with its own recent errors here."
+            )
+        ),
+        columns(*tables),
+        bullets(cautions),
+        folded(
+            _("About the data"),
+            bullets([*outbreak.notes, _("Source: {source}", source=_(outbreak.source))]),
+        ),
+    )
