@@ -28,3 +28,8 @@ def preset(name: str) -> Request:
     if name not in presets():
         raise undefined(name, presets())
     return presets()[name]
+
+
+def published(study: str) -> dict[str, Any]:
+    """What the paper prints. Nothing computed is ever stored beside it."""
+    return study_files()[study]["published"]
