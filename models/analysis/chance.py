@@ -1,0 +1,166 @@
+"""What many runs by chance say about a few cases brought into a population."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from marsad.data.messages import Refusal
+from marsad.data.series import Array
+from marsad.models.engine import structure
+from marsad.models.engine.expressions import ONE, differentiate, total
+from marsad.models.engine.generate import Program
+from marsad.models.engine.inputs import tabulate
+from marsad.models.engine.model import Model
+from marsad.models.engine.reproduction import disease_free_state, r0
+from marsad.models.engine.solve import Solution, solve
+from marsad.models.engine.stochastic import Method, Runs, simulate
+
+# A run that ends below this share of the equations' outbreak never took off.
+_MINOR_SHARE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    runs: Runs
+    # The same start, by the differential equations.
+    solution: Solution
+    expected_size: float
+    first_cases: int
+    r0: float
+    # The chance of dying out in an endless population, at the first day's rates.
+    theory: float
+
+    @property
+    def ill(self) -> list[str]:
+        return _ill(self.runs.model)
+
+    @property
+    def sizes(self) -> Array:
+        """Infections in each run, with the first cases."""
+        return self.runs.infections + self.first_cases
+
+    @property
+    def threshold(self) -> float:
+        """Fewer infections than this is a small outbreak. Below R0 = 1, every outbreak is."""
+        new = self.expected_size - self.first_cases
+        return self.first_cases + math.ceil(_MINOR_SHARE * new) if self.r0 > 1 else math.inf
+
+    @property
+    def ended(self) -> Array:
+        curves = self.runs.compartments
+        return sum(curves[name][:, -1] for name in self.runs.model.declaration.infected) == 0
+
+    @property
+    def died_out(self) -> Array:
+        return np.logical_and(self.ended, self.sizes < self.threshold)
+
+    def dying_out(self) -> tuple[float, float, float]:
+        """The share of runs that died out early, and Wilson's 95% interval."""
+        share, weight = float(self.died_out.mean()), 1.96**2 / len(self.sizes)
+        centre, half = share + weight / 2, math.sqrt(weight * (share * (1 - share) + weight / 4))
+        return share, max(centre - half, 0) / (1 + weight), (centre + half) / (1 + weight)
+
+
+def experiment(
+    model: Model,
+    values: Mapping[str, float],
+    *,
+    population: int,
+    first_cases: int,
+    days: int,
+    runs: int,
+    seed: int = 0,
+    method: Method = "auto",
+) -> Experiment:
+    state = introduce(model, population, first_cases)
+    values = {**values, "population": float(state.sum())}
+    solution = solve(model, days, values, initial=state)
+    made = simulate(model, days, values, runs=runs, seed=seed, initial=state, method=method)
+    incidence = solution.evaluate(_incidence(model))[:, 0]
+    size = first_cases + float(np.nansum(incidence[1:] + incidence[:-1]) / 2)
+    theory = extinction_probability(model, values, state)
+    return Experiment(made, solution, size, first_cases, r0(model, values), theory)
+
+
+def introduce(model: Model, population: int, first_cases: int) -> Array:
+    """The declared population without infection, scaled to whole people, and the first cases."""
+    if not model.has_r0 or not _ill(model):
+        raise Refusal(
+            "{model} does not describe who infects whom, so it cannot be run by chance here. "
+            "Choose a compartment model such as SIR.",
+            model=model.name,
+        )
+    declaration, free = model.declaration, disease_free_state(model)
+    people = [model.states.index(name) for name in structure.people(declaration)]
+    # Rounding the running total keeps the sum exact.
+    scaled = np.round(np.cumsum(free) * population / (free[people].sum() or 1))
+    state = np.diff(scaled, prepend=0)
+    name = seeded_compartment(model)
+    if source := structure.susceptible_for(declaration, name):
+        if (available := state[model.states.index(source)]) <= first_cases:
+            raise Refusal(
+                "The first cases must be fewer than the {count:,.0f} people in `{name}`. "
+                "Lower them, or raise the population.",
+                count=available,
+                name=source,
+            )
+        state[model.states.index(source)] -= first_cases
+    state[model.states.index(name)] = first_cases
+    return state
+
+
+def seeded_compartment(model: Model) -> str:
+    """Where the first cases go: the infectious compartment that the model starts fullest."""
+    compartments = model.declaration.compartments
+    return max(_ill(model), key=lambda n: (model.roles[n] != "exposed", compartments[n].initial))
+
+
+def extinction_probability(model: Model, values: Mapping[str, float], state: Array) -> float:
+    """From the multitype branching process that the flows become while cases are few.
+
+    For SIR this is (1 / R0) ** cases.
+    """
+    infected, flows = model.declaration.infected, model.declaration.flows
+    places, size = [model.states.index(name) for name in infected], len(infected)
+    free = disease_free_state(model)
+    free *= state.sum() / (free.sum() or 1)
+    inputs = tabulate(model.slots, model.defaults | dict(values), None)
+    per_case = Solution(model, 0.0, inputs, free[None, None], False).evaluate(_per_case(model))
+    ends, moves, births = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
+    for case, rates in enumerate(per_case.reshape(size, -1).clip(0)):
+        for flow, rate in zip(flows, rates, strict=True):
+            own = flow.source == infected[case]
+            if flow.target in infected:
+                (moves if own else births)[case, infected.index(flow.target)] += rate
+            elif own:
+                ends[case] += rate
+    events = ends + moves.sum(axis=1) + births.sum(axis=1)
+    if not np.isfinite(events).all():
+        return math.nan
+    # Newton's method from zero climbs to the smallest solution, which is the one wanted.
+    chance = np.zeros(size)
+    for _ in range(60):
+        excess = ends + moves @ chance + chance * (births @ chance) - events * chance
+        slope = moves + np.diag(births @ chance - events) + chance[:, None] * births
+        chance = (chance - np.linalg.lstsq(slope, excess)[0]).clip(0, 1)
+    return float(np.prod(chance ** state[places]))
+
+
+def _ill(model: Model) -> list[str]:
+    people = structure.people(model.declaration)
+    return [name for name in model.declaration.infected if name in people]
+
+
+@functools.lru_cache(maxsize=32)
+def _per_case(model: Model) -> Program:
+    infected = model.declaration.infected
+    return model.compile([e for name in infected for e in differentiate(model.rates, {name: ONE})])
+
+
+@functools.lru_cache(maxsize=32)
+def _incidence(model: Model) -> Program:
+    pairs = zip(model.declaration.flows, model.rates, strict=True)
+    return model.compile([total(r for f, r in pairs if f.infection and f.target in _ill(model))])
