@@ -1,0 +1,217 @@
+"""Studies: the four papers, computed again and compared with what they print."""
+
+import itertools
+from typing import Literal
+
+from dash import html
+from pydantic import Field
+
+from marsad.components import controls
+from marsad.components.figures import chart
+from marsad.components.layout import (
+    Children,
+    card,
+    change_button,
+    figure_card,
+    figure_cards,
+    folded,
+    link_button,
+    muted,
+    notice,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import View
+from marsad.components.page import Page
+from marsad.components.study_charts import Panel
+from marsad.components.study_figures import openings, panels
+from marsad.components.study_words import computed_text, published_text, study_name
+from marsad.components.translations import _
+from marsad.data.messages import N_, Message
+from marsad.models.studies import study_files
+from marsad.models.studies.comparison import TOLERANCES, VERDICT_LABELS, Row, tally
+from marsad.models.studies.reproduction import DEFAULT_ENDING, MAX_ENDING, STUDIES, reproduce
+
+
+class StudiesView(View):
+    study: Literal["fahmy-2020", "ahmad-2021", "alshammari-2020", "ibrahim-2020"] = "fahmy-2020"
+    show: Literal["numbers", "figures"] = "numbers"
+    rows: Literal["all", "apart"] = "all"
+    ending: float = Field(default=DEFAULT_ENDING, ge=1, le=MAX_ENDING)
+
+
+page = Page("/studies", N_("Studies"), StudiesView)
+# Longer tables start folded.
+_MOST_OPEN_ROWS = 16
+_FINDINGS = {
+    "fahmy-2020": N_(
+        "A seven-compartment model fitted to Egypt, Qatar and Saudi Arabia in July 2020. Its "
+        "totals follow from its printed rates, but those rates are not the best fit, and Saudi "
+        "Arabia's halving date does not follow from them."
+    ),
+    "ahmad-2021": N_(
+        "An SEIR model of Saudi Arabia in 2020, in which one index of measures scales all "
+        "contact. Its herd-immunity figures follow from its equations; its peaks after relaxation "
+        "hinge on knots that it does not publish."
+    ),
+    "alshammari-2020": N_(
+        "A model of symptomatic, asymptomatic and hospitalised cases in Saudi Arabia, fitted to "
+        "the first six weeks. Its peaks follow from the lower rates of its table; its range of R0 "
+        "and its beds follow from none of its rates."
+    ),
+    "ibrahim-2020": N_(
+        "Growth curves and a seven-compartment model for Iraq and Egypt in October 2020. Most of "
+        "the curves are as printed; the compartment model's R0 does not follow from the paper's "
+        "own formula."
+    ),
+}
+
+
+@page.layout
+def layout(view: StudiesView) -> Children:
+    return page_frame(
+        _("Studies"),
+        _("Four published papers, computed again and compared with what they print."),
+        chooser.place(40),
+        [summary.place(240), switches.place(), results.place(600)],
+    )
+
+
+@page.section(ignores=("show", "rows", "ending"))
+def chooser(view: StudiesView) -> Children:
+    buttons = []
+    for study in STUDIES:
+        button = change_button(study_name(study), {"study": study}, primary=study == view.study)
+        setattr(button, "aria-pressed", str(study == view.study).lower())
+        buttons.append(button)
+    return row(*buttons)
+
+
+@page.section(ignores=("show", "rows"))
+def summary(view: StudiesView) -> Children:
+    paper, rows = study_files()[view.study], reproduce(view.study, view.ending)
+    cards = [
+        figure_card(
+            f"tally-{verdict}",
+            _(VERDICT_LABELS[verdict]),
+            str(count),
+            _("of {count} published values", count=len(rows)),
+        )
+        for verdict, count in tally(rows).items()
+    ]
+    links = [
+        link_button(label, href, primary=not number)
+        for number, (label, href) in enumerate(openings(view.study))
+    ]
+    return card(
+        None,
+        html.H2(paper["title"], lang="en", dir="ltr"),
+        muted(f"{study_name(view.study)}, {_(paper['source'])}"),
+        html.P(_(_FINDINGS[view.study])),
+        figure_cards(cards),
+        html.H3(_("Open in Explore")),
+        row(*links),
+    )
+
+
+@page.section(ignores=("rows", "ending"))
+def switches(view: StudiesView) -> Children:
+    shown = [
+        controls.choice(
+            "show", _("What to show"), view.show, {"numbers": _("Numbers"), "figures": _("Figures")}
+        )
+    ]
+    if view.show == "numbers":
+        shown.append(
+            controls.choice(
+                "rows",
+                _("Which rows"),
+                view.rows,
+                {"all": _("All rows"), "apart": _("Not reproduced")},
+            )
+        )
+    if view.show == "numbers" and view.study == "fahmy-2020":
+        label = _("Over when active cases are below")
+        shown.append(
+            controls.number(
+                "ending", label, view.ending, min=1, max=MAX_ENDING, size="xs", className="inline"
+            )
+        )
+    return row(*shown)
+
+
+@page.section(quiet=True)
+def results(view: StudiesView) -> Children:
+    if view.show == "figures":
+        drawn = [
+            _panel(f"{view.study}-{number}", panel)
+            for number, panel in enumerate(panels(view.study))
+        ]
+        return html.Div(drawn, className="study-figures")
+    rows = reproduce(view.study, view.ending)
+    rows = [row for row in rows if view.rows == "all" or row.reason]
+    groups = [
+        _group(title, list(members))
+        for title, members in itertools.groupby(rows, lambda row: row.group)
+    ]
+    limits = table(
+        _("Tolerances"),
+        [_("Kind of value"), _("Reproduced / close, within")],
+        ([_(t.applies_to), _(t.label)] for t in TOLERANCES),
+    )
+    spans = muted(
+        _("Where a paper gives a span, such as a month, the gap is measured to its nearest end.")
+    )
+    return [*groups, card(_("Tolerances"), limits, spans)]
+
+
+def _panel(identifier: str, panel: Panel) -> Children:
+    return card(
+        panel.title,
+        chart(identifier, panel.figure, panel.caption, 380),
+        notice(panel.warning, "warning") if panel.warning else None,
+        link_button(*panel.link),
+    )
+
+
+def _group(title: Message, rows: list[Row]) -> Children:
+    notes = {
+        _("Why they are apart"): [row.reason for row in rows],
+        _("What really happened"): [row.happened for row in rows],
+    }
+    notes = {name: column for name, column in notes.items() if any(column)}
+    header = [
+        _("Quantity"),
+        _("Published"),
+        _("Computed now"),
+        _("Verdict"),
+        _("Tolerance"),
+        *notes,
+    ]
+    cells = [
+        [
+            _(row.quantity),
+            published_text(row),
+            computed_text(row),
+            html.Span(_(VERDICT_LABELS[row.verdict]), className=f"verdict {row.verdict}"),
+            _(row.tolerance.label),
+            *(_note(column, number) for column in notes.values()),
+        ]
+        for number, row in enumerate(rows)
+    ]
+    heading = _(
+        "{title} ({reproduced} reproduced, {close} close, {differs} differ)",
+        title=title,
+        **tally(rows),
+    )
+    content = html.Div(table(_(title), header, cells), className="study-table")
+    return card(None, folded(heading, content, is_open=len(rows) <= _MOST_OPEN_ROWS))
+
+
+def _note(column: list[Message | None], number: int) -> str:
+    """A note is given in full unless the nearest one above says the same."""
+    if (note := column[number]) is None:
+        return ""
+    above = next(filter(None, reversed(column[:number])), None)
+    return _("As above.") if note == above else _(note)
