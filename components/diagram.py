@@ -1,68 +1,87 @@
-"""A model's flow diagram, laid out from its declaration."""
+"""A model's flow diagram, drawn from its declaration."""
 
 import base64
-import math
-from collections import Counter
+import functools
+import re
 from html import escape
 
 from dash import html
 
+from marsad.components.diagram_layout import RADIUS, Arrow, Sheet, positions
 from marsad.components.equations import GREEK, split_name
 from marsad.components.figures import GREY, RED, compartment_colours, compartment_label, translucent
 from marsad.components.translations import _
+from marsad.models.engine import structure
 from marsad.models.engine.declaration import Flow
+from marsad.models.engine.expressions import ONE, Expression, substitute
 from marsad.models.engine.model import Model
-from marsad.models.engine.parse import parse
+from marsad.models.engine.parse import NAME, parse, write_expression
 
-Point = tuple[float, float]
-_STEP_X, _STEP_Y, _RADIUS, _MARGIN = 118, 92, 23, 58
-
-
-def positions(model: Model) -> dict[str, Point]:
-    """Left to right by the longest way in; flows back to an earlier compartment do not count."""
-    flows = model.declaration.flows
-    column: dict[str, int] = {}
-    for name in model.compartments:
-        feeders = [column[f.source] for f in flows if f.target == name and f.source in column]
-        column[name] = max(feeders, default=-1) + 1
-    rows: dict[str, int] = {}
-    for name in model.compartments:
-        feeders = [rows[f.source] for f in flows if f.target == name and f.source in rows]
-        taken = {rows[other] for other in rows if column[other] == column[name]}
-        rows[name] = next(r for r in range(min(feeders, default=0), len(column)) if r not in taken)
-    return {n: (_MARGIN + _STEP_X * column[n], _MARGIN + _STEP_Y * rows[n]) for n in column}
+_MOST_GROUPS = 3
+_LONGEST_LABEL = 12
+_MOST_INFLUENCES = 6
+_STYLE = (
+    "<style>.flows text{fill:#30363d}"
+    "@media(prefers-color-scheme:dark){.flows text{fill:#d5dae0}}</style>"
+)
 
 
+def diagram(model: Model) -> list[html.Img | html.Ul | html.P]:
+    source = "data:image/svg+xml;base64," + base64.b64encode(diagram_svg(model).encode()).decode()
+    colours, shown = compartment_colours(model), _shown(model)
+    labels = {
+        (colours[name], _(compartment.label) or name)
+        if (compartment := model.declaration.compartments[name]).group
+        else (colours[name], compartment_label(model, name)): None
+        for name in shown
+    }
+    key = [html.Li([html.Span(style={"background": colour}), label]) for colour, label in labels]
+    parts = [
+        html.Img(src=source, alt=diagram_text(model), className="diagram"),
+        html.Ul(key, className="colour-key"),
+    ]
+    if len(shown) < len(model.compartments):
+        note = _("Only the first {count} groups are drawn.", count=_MOST_GROUPS)
+        parts.append(html.P(note, className="muted"))
+    return parts
+
+
+def diagram_text(model: Model) -> str:
+    flows = [f"{f.source or '∅'} → {f.target or '∅'}" for f in model.declaration.flows]
+    return _("Flow diagram: {flows}", flows=flows)
+
+
+@functools.lru_cache(maxsize=32)
 def diagram_svg(model: Model) -> str:
     """Circles have `data-compartment` and arrows `data-flow`, for whoever animates them."""
-    places, colours = positions(model), compartment_colours(model)
-    loose: Counter[str | None] = Counter()
-    parts = []
-    for index, flow in enumerate(model.declaration.flows):
-        if flow.source and flow.target:
-            begin, end = places[flow.source], places[flow.target]
-            straight = 0 < end[0] - begin[0] <= _STEP_X
-            bend = (
-                0
-                if straight
-                else math.copysign(1, end[0] - begin[0]) * (38 + 0.14 * math.dist(begin, end))
-            )
-            bend *= 1 if end[0] < begin[0] or begin[1] != _MARGIN else -1
-        else:
-            x, y = places[flow.source or flow.target or ""]
-            slant = 34 * loose[flow.source or flow.target] - (10 if flow.source else 0)
-            loose[flow.source or flow.target] += bool(flow.source)
-            begin, end = ((x, y), (x + slant, y + 66)) if flow.source else ((x - 66, y), (x, y))
-            bend = 0
-        parts.append(_arrow(index, flow, begin, end, bend, _flow_label(model, flow)))
-    for name, (x, y) in places.items():
-        size = min(17, 64 / len(name))
-        parts.append(
-            f'<circle data-compartment="{name}" cx="{x}" cy="{y}" r="{_RADIUS}" stroke-width="2.5" '
-            f'stroke="{colours[name]}" fill="{translucent(colours[name], 0.22)}"/>'
-            f'<text x="{x}" y="{y + size / 3}" font-size="{size}" font-weight="600">{name}</text>'
-        )
-    width, height = (max(place[i] for place in places.values()) + _MARGIN for i in (0, 1))
+    places = positions(model.declaration, _shown(model))
+    sheet, flows = Sheet(places.values()), model.declaration.flows
+    arrows = {
+        index: sheet.join(places[flow.source], places[flow.target])
+        for index, flow in enumerate(flows)
+        if flow.source in places and flow.target in places
+    }
+    parts = [
+        _path(sheet.join(places[name], complex(arrows[index].at(0.5)), 4), RED, None)
+        for name, index in _influences(model)
+        if name in places and index in arrows
+    ]
+    for index, flow in enumerate(flows):
+        name = flow.source or flow.target
+        if not (flow.source and flow.target) and name in places:
+            arrows[index] = sheet.loose(places[name], leaving=bool(flow.source))
+    for index, arrow in arrows.items():
+        flow = flows[index]
+        label, length = _flow_label(model, flow)
+        tip = arrow.end if not flow.target else None if flow.source else arrow.begin
+        parts.append(_path(arrow, RED if flow.infection else GREY, index))
+        parts.append(_text(sheet.label(arrow, 7 * length, tip), label, 13))
+    parts += _circles(model, places)
+    low, high = sheet.bounds()
+    if groups := _group_rows(model, places):
+        low -= 7 * max(map(len, groups)) + 8
+        for group, y in groups.items():
+            parts.append(_text(complex(low.real + 4, y), escape(group), 13, 'text-anchor="start"'))
     heads = "".join(
         f'<marker id="head{colour[1:]}" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="9" '
         f'markerHeight="9" markerUnits="userSpaceOnUse" orient="auto">'
@@ -70,53 +89,111 @@ def diagram_svg(model: Model) -> str:
         for colour in (GREY, RED)
     )
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height + 14}" '
-        f'width="{width}" font-family="system-ui, sans-serif" text-anchor="middle">'
-        "<style>svg text{fill:#30363d}@media(prefers-color-scheme:dark){svg text{fill:#d5dae0}}"
-        f"</style>{heads}{''.join(parts)}</svg>"
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="flows" width="{(high - low).real:.0f}" '
+        f'viewBox="{_xy(low)} {_xy(high - low)}" font-family="system-ui, sans-serif" '
+        f'text-anchor="middle">{_STYLE}{heads}{"".join(parts)}</svg>'
     )
 
 
-def diagram(model: Model) -> list[html.Img | html.Ul]:
-    flows = [f"{f.source or '∅'} → {f.target or '∅'}" for f in model.declaration.flows]
-    source = "data:image/svg+xml;base64," + base64.b64encode(diagram_svg(model).encode()).decode()
-    key = [
-        html.Li([html.Span(style={"background": colour}), compartment_label(model, name)])
-        for name, colour in compartment_colours(model).items()
-    ]
-    image = html.Img(src=source, alt=_("Flow diagram: {flows}", flows=flows), className="diagram")
-    return [image, html.Ul(key, className="colour-key")]
+def _shown(model: Model) -> list[str]:
+    groups = {name: c.group for name, c in model.declaration.compartments.items()}
+    first = list(dict.fromkeys(filter(None, groups.values())))[:_MOST_GROUPS]
+    return [name for name, group in groups.items() if not group or group in first]
 
 
-def _flow_label(model: Model, flow: Flow) -> str:
+def _group_rows(model: Model, places: dict[str, complex]) -> dict[str, float]:
+    rows: dict[str, float] = {}
+    for name, place in places.items():
+        if group := model.declaration.compartments[name].group:
+            # XML cannot hold control characters.
+            rows.setdefault("".join(filter(str.isprintable, group))[:16], place.imag)
+    return rows
+
+
+def _influences(model: Model) -> list[tuple[str, int]]:
+    """The compartments that drive an infection in another kind of host, with that flow."""
+    declaration, found = model.declaration, []
+    people = structure.people(declaration)
+    for index, flow in enumerate(declaration.flows):
+        if flow.infection and len(found) <= _MOST_INFLUENCES:
+            found += [
+                (name, index)
+                for name in declaration.infected
+                if (name in people) != (flow.target in people) and name in model.rates[index].names
+            ]
+    return found if len(found) <= _MOST_INFLUENCES else []
+
+
+def _circles(model: Model, places: dict[str, complex]) -> list[str]:
+    colours, parts = compartment_colours(model), []
+    for name, place in places.items():
+        grouped = model.declaration.compartments[name].group
+        label, length = _symbol((grouped and name.rpartition("_")[0]) or name)
+        parts += [
+            f'<circle data-compartment="{name}" cx="{place.real:.0f}" cy="{place.imag:.0f}" '
+            f'r="{RADIUS}" stroke-width="2.5" stroke="{colours[name]}" '
+            f'fill="{translucent(colours[name], 0.22)}"/>',
+            _text(place, label, max(min(17, 68 / length), 7), 'font-weight="600"'),
+        ]
+    return parts
+
+
+def _symbol(name: str) -> tuple[str, float]:
+    """A name as SVG, and its width in letters."""
+    letter, low = split_name("𝒩" if name == "population" else name)
+    letter, low = GREEK.get(letter, letter)[:12], low[:12]
+    subscript = f'<tspan font-size="0.72em" baseline-shift="-0.25em">{low}</tspan>' if low else ""
+    return letter + subscript, len(letter) + 0.7 * len(low)
+
+
+def _flow_label(model: Model, flow: Flow) -> tuple[str, float]:
+    """The rate for one person if that is short, and else the first names in it."""
     known = [*model.parameters, *model.declaration.definitions]
-    used = parse(flow.rate, [*known, *model.compartments, "t", "population"]).names
-    parts = [split_name(name) for name in known if name in used][:2]
-    return ", ".join(
-        escape(GREEK.get(letter, letter)) + (f'<tspan font-size="9">{low}</tspan>' if low else "")
-        for letter, low in parts
-    )
+    rate = parse(flow.rate, {*known, *model.compartments, "t", "population"})
+    if flow.source and _has_factor(rate, flow.source) and len(flow.rate) < 80:
+        rate = substitute(rate, {flow.source: ONE})
+    brief = write_expression(rate) if len(flow.rate) < 80 else flow.rate
+    used = [name for name in model.parameters if name in rate.names]
+    used = used or [name for name in known if name in rate.names]
+    # The row names the group, so its labels need not.
+    end = flow.source or flow.target or ""
+    group = end.rpartition("_")[2] if model.declaration.compartments[end].group else ""
+    suffix = re.compile(f"_{group}$")
+    for text in (brief.replace(" ", ""), ", ".join(used[:3]), f"{''.join(used[:1])}…"):
+        parts = [
+            _symbol(suffix.sub("", token))
+            if index % 2
+            else (token, 0.7 * len(token) + sum(map(str.isdigit, token)) / 2)
+            for index, token in enumerate(re.split(rf"(?<![0-9.])({NAME})", text))
+        ]
+        if (length := sum(size for _part, size in parts)) <= _LONGEST_LABEL:
+            break
+    return "".join(part for part, _size in parts).replace("*", "·"), length
 
 
-def _arrow(index: int, flow: Flow, begin: Point, end: Point, bend: float, label: str) -> str:
-    middle = (begin[0] + end[0]) / 2, (begin[1] + end[1]) / 2 + bend
-    if begin[0] == end[0]:
-        middle = middle[0] + bend, middle[1] - bend
+def _has_factor(rate: Expression, name: str) -> bool:
+    """Whether the rate is `name` times something without it."""
+    holders = [operand for operand in rate.operands if name in operand.names]
+    if rate.kind == "*" or (rate.kind == "/" and name not in rate.operands[1].names):
+        return len(holders) == 1 and _has_factor(holders[0], name)
+    return rate.name == name
 
-    def edge(point: Point, has_circle: bool) -> Point:
-        share = (_RADIUS + 3 if has_circle else 14) / math.dist(point, middle)
-        return point[0] + (middle[0] - point[0]) * share, point[1] + (middle[1] - point[1]) * share
 
-    (x0, y0), (x1, y1) = edge(begin, bool(flow.source)), edge(end, bool(flow.target))
-    colour = RED if flow.infection else GREY
-    curve = f"Q{middle[0]:.0f} {middle[1]:.0f}" if bend else "L"
-    x, y = (x0 + 2 * middle[0] + x1) / 4, (y0 + 2 * middle[1] + y1) / 4 - 7
-    if not flow.target:
-        x, y = x1, y1 + 11
-    elif not bend and y0 != y1:
-        x += 14 if y1 > y0 else -14
+def _xy(point: complex) -> str:
+    return f"{point.real:.0f} {point.imag:.0f}"
+
+
+def _text(centre: complex, markup: str, size: float, extra: str = "") -> str:
+    x, y = centre.real, centre.imag + size / 3
+    return f'<text x="{x:.0f}" y="{y:.0f}" font-size="{size:.0f}" {extra}>{markup}</text>'
+
+
+def _path(arrow: Arrow, colour: str, flow: int | None) -> str:
+    """A flow's arrow or, without a flow, the dotted line of an influence."""
+    kind = f'data-flow="{flow}" marker-end="url(#head{colour[1:]})"'
     return (
-        f'<path data-flow="{index}" d="M{x0:.0f} {y0:.0f} {curve} {x1:.0f} {y1:.0f}" fill="none" '
-        f'stroke="{colour}" stroke-width="1.6" marker-end="url(#head{colour[1:]})"/>'
-        f'<text x="{x:.0f}" y="{y:.0f}" font-size="13">{label}</text>'
+        f'<path d="M{_xy(arrow.begin)}Q{_xy(arrow.control)} {_xy(arrow.end)}" fill="none" '
+        f'stroke="{colour}" stroke-width="1.6" '
+        + ('stroke-dasharray="2 4"' if flow is None else kind)
+        + "/>"
     )

@@ -1,5 +1,6 @@
 """A model's equations, typeset. Only checked names and numbers reach the LaTeX."""
 
+import itertools
 import math
 import re
 
@@ -11,15 +12,20 @@ from marsad.models.engine.expressions import ZERO, Expression
 from marsad.models.engine.model import Model
 from marsad.models.engine.parse import parse
 
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi "
+    "omega"
+)
 GREEK = dict(
     zip(
-        "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi "
-        "psi omega".split(),
+        _GREEK_NAMES.split(),
         "αβγδεζηθκλμνξρστφχψω",
         strict=True,
     )
 )
 _SUM, _PRODUCT, _POWER = 1, 2, 3
+# MathJax stalls the browser on much more than this.
+_MOST_CHARACTERS = 4500
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -47,9 +53,12 @@ def latex(node: Expression, within: int = 0) -> str:
     if node.kind == "symbol":
         return latex_name(node.name)
     if node.kind == "number":
-        text = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", f"{node.value:.9g}")
+        digits = f"{node.value:.9g}" if node.value.is_integer() else f"{node.value:.5g}"
+        text = re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot 10^{\1\2}", digits)
         text = {math.pi: r"\pi", 2 * math.pi: r"2\pi"}.get(node.value, text)
-        return _bracketed(text, node.value < 0 and within > _SUM)
+        return _bracketed(
+            text, within > (_SUM if node.value < 0 else _PRODUCT if "\\" in text else _POWER)
+        )
     a, b = node.operands[0], node.operands[-1]
     match node.kind:
         case "-" if a is ZERO:
@@ -83,8 +92,9 @@ def model_equations(model: Model) -> list[tuple[str, str]]:
         terms = [f"+ {rate}" for flow, rate in pairs if flow.target == name]
         terms += [f"- {rate}" for flow, rate in pairs if flow.source == name]
         lines.append((f"{{{latex_name(name)}}}'", " ".join(terms).removeprefix("+") or "0"))
-    written = declaration.definitions if model.compartments else declaration.observed
-    return lines + [(latex_name(name), latex(parse(text, names))) for name, text in written.items()]
+    written = [*declaration.definitions.items()]
+    written += [] if model.compartments else declaration.observed.items()
+    return lines + [(latex_name(name), latex(parse(text, names))) for name, text in written]
 
 
 def typeset(formula: str) -> html.Div:
@@ -100,8 +110,13 @@ def typeset(formula: str) -> html.Div:
 
 
 def equations(model: Model) -> list[html.Div | html.P]:
-    lines = r" \\[2pt] ".join(f"{left} &= {right}" for left, right in model_equations(model))
+    rows = [f"{left} &= {right}" for left, right in model_equations(model)]
+    sizes = itertools.accumulate(map(len, rows))
+    shown = [row for row, size in zip(rows, sizes, strict=True) if size <= _MOST_CHARACTERS]
+    lines = r" \\[2pt] ".join(shown)
     key = _("A prime is the change a day, t is the day, and the script N is the population.")
+    if len(shown) < len(rows):
+        key = _("The first {shown} of {count} equations.", shown=len(shown), count=len(rows))
     return [typeset(rf"\begin{{aligned}} {lines} \end{{aligned}}"), html.P(key, className="muted")]
 
 
