@@ -29,13 +29,13 @@ class GenerationTime:
             )
         if not MIN_SD <= self.sd <= MAX_DAYS:
             raise Refusal(
-                "The standard deviation of the generation time must be from {least} to {limit} days.",
+                "The generation time's standard deviation must be from {least} to {limit} days.",
                 least=MIN_SD,
                 limit=MAX_DAYS,
             )
 
     def shifted_weights(self, lags: int) -> Array:
-        """Lags 0 to `lags` - 1 of one day plus a gamma, shared linearly between days (Cori 2013)."""
+        """From lag 0: one day plus a gamma, shared linearly between days (Cori et al. 2013)."""
         mean = self.mean - 1
         shape, scale = (mean / self.sd) ** 2, self.sd**2 / mean
         x = np.arange(-2.0, lags).clip(0)

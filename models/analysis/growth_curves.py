@@ -1,4 +1,4 @@
-"""The textbook statistics of a growth curve, its short-term table, and refits with its size held."""
+"""A growth curve's textbook statistics, its short-term table, and refits with its size held."""
 
 from datetime import date
 from typing import NamedTuple
@@ -64,7 +64,7 @@ def held_at(fit: Fit, name: str, value: float | None) -> Fit:
 
 
 def goodness(setup: Setup, estimate: Estimate) -> Goodness:
-    """On the series that the curve describes: totals for the logistic, new cases for the Gaussian."""
+    """On what the curve describes: totals for the logistic, new cases for the Gaussian."""
     reported, curve = _reported_and_curve(setup, estimate)
     error, spread = np.sum((reported - curve) ** 2), np.sum((reported - reported.mean()) ** 2)
     freedom = len(reported) - len(setup.model.parameters)

@@ -85,7 +85,7 @@ def _without_corrections(reports: NewCounts) -> tuple[NewCounts, int]:
 
 
 def _without_silences(reports: NewCounts) -> NewCounts:
-    """Merge runs of zeros in busy times with the report that ends them."""
+    """Merge runs of zeros in busy times with the report that ends them; drop one at the end."""
     after, day, count = reports
     keep, positive = np.ones(len(day), bool), np.flatnonzero(count > 0)
     for gap in np.flatnonzero(np.diff(positive) > 2):
@@ -93,4 +93,10 @@ def _without_silences(reports: NewCounts) -> NewCounts:
         days = day[following] - day[last]
         if days <= _LONGEST_SILENCE and min(count[last], count[following] / days) >= _BUSY:
             keep[last + 1 : following] = False
+    if len(positive) > 1:
+        last = positive[-1]
+        waited, batched = day[-1] - day[last], not keep[last - 1]
+        unusual = len(day) - last > 2 and count[last] / min(waited + 1, 7) >= _BUSY
+        if waited <= _LONGEST_SILENCE and (batched or unusual):
+            keep[last + 1 :] = False
     return NewCounts(np.append(after[0], day[keep][:-1]), day[keep], count[keep])

@@ -1,4 +1,4 @@
-"""Partial rank correlation coefficients (PRCC) from Latin hypercube samples (Marino et al. 2008)."""
+"""Partial rank correlation coefficients (PRCC) from Latin hypercube samples."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple

@@ -24,6 +24,8 @@ class Threshold(NamedTuple):
     final_size: float | None
     # Whether the infection passes through another kind of host, such as a mosquito.
     other_hosts: bool
+    # The mean and standard deviation in days that the model's rates imply.
+    generation_time: tuple[float, float] | None
 
 
 def herd_threshold(number: float) -> float:
@@ -52,24 +54,27 @@ def threshold(model: Model, values: Values | None = None, t: float = 0.0) -> Thr
     human = np.isin(infected, people)
     entered = np.flatnonzero(gains.any(axis=1))
     generation = (gains @ stays)[np.ix_(entered, entered)]
-    shares = np.zeros(len(infected))
+    shares, generation_time = np.zeros(len(infected)), None
     if number > 0:
-        # The elasticity of R0 to each column of F.
-        shares = (_leading(generation.T) @ gains[entered]) * (
-            stays[:, entered] @ _leading(generation)
-        )
-        shares /= shares.sum() or 1
+        harm = _leading(generation.T) @ gains[entered]
+        time_spent = stays[:, entered] @ _leading(generation)
+        if total := harm @ time_spent:
+            # The elasticity of R0 to each column of F.
+            shares = harm * time_spent / total
+            mean = float(harm @ stays @ time_spent / total)
+            square = float(2 * harm @ stays @ stays @ time_spent / total)
+            generation_time = mean, math.sqrt(max(square - mean**2, 0))
     other_hosts = not human[entered].all()
     herd, size = herd_threshold(number), final_size(number)
     by_name = dict(zip(infected, shares.tolist(), strict=True))
     if other_hosts and number > 1:
         among_people = _through_other_hosts(generation, human[entered])
         if among_people is None:
-            return Threshold(number, by_name, None, None, other_hosts)
+            return Threshold(number, by_name, None, None, other_hosts, generation_time)
         herd, size = herd_threshold(among_people), final_size(among_people)
     elif number > 1 and len(entered) > 1:
         size = _final_size_of_groups(model, [infected[i] for i in entered], generation)
-    return Threshold(number, by_name, herd, size, other_hosts)
+    return Threshold(number, by_name, herd, size, other_hosts, generation_time)
 
 
 def fitted_threshold(setup: Setup, estimate: Estimate) -> Threshold:

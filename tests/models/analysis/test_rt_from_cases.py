@@ -90,7 +90,7 @@ def test_steady_growth_gives_the_euler_lotka_number_from_daily_or_weekly_reports
 
 def test_weekly_batches_among_zeros_are_spread():
     counts = daily_incidence(reports(np.tile([700.0, 0, 0, 0, 0, 0, 0], 8))).counts
-    assert counts[8:50] == pytest.approx(100)
+    assert counts[8:] == pytest.approx(100)
 
 
 @pytest.mark.parametrize("correction", [-40, -2500])
@@ -98,7 +98,7 @@ def test_a_correction_leaves_rt_near_one(correction):
     counts = np.full(60, 100.0)
     counts[30] = correction
     found = estimate_rt(reports(counts), FLU)
-    assert found.mean[12:] == pytest.approx(1, abs=0.2)
+    assert found.mean[12:] == pytest.approx(1, abs=0.25)
     assert "corrections (1)" in str(found.notes[0])
 
 

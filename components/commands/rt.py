@@ -1,0 +1,84 @@
+"""`marsad rt`."""
+
+import math
+from datetime import date
+from typing import Any
+
+import click
+
+from marsad.components import terminal
+from marsad.data.messages import Message, Refusal
+from marsad.data.series import UNDATED_START
+from marsad.models.analysis.generation_time import generation_time_for
+from marsad.models.analysis.rt import MAX_WINDOW, WINDOW, estimate_rt
+
+
+@click.command()
+@click.option("--region", help="A country, a bundled outbreak, or a place in --data.")
+@terminal.data_options
+@click.option(
+    "--si-mean", type=float, help="Mean serial interval in days. [default: the outbreak's, or 4.7]"
+)
+@click.option(
+    "--si-sd", type=float, help="Its standard deviation. [default: the outbreak's, or 2.9]"
+)
+@click.option(
+    "--window",
+    type=click.IntRange(1, MAX_WINDOW),
+    default=WINDOW,
+    show_default=True,
+    help="Days in each window.",
+)
+@click.option("--from", "start", type=terminal.IsoDate(), help="The first window end to print.")
+@click.option("--to", "end", type=terminal.IsoDate(), help="Use no report after this day.")
+@terminal.json_option
+def command(
+    si_mean: float | None,
+    si_sd: float | None,
+    window: int,
+    start: date | None,
+    end: date | None,
+    as_json: bool,
+    **source: Any,
+) -> None:
+    """Estimate Rt from reported cases (Cori's method)."""
+    outbreak = terminal.outbreak_from(**source)
+    generation = generation_time_for(outbreak, si_mean, si_sd)
+    found = estimate_rt(outbreak.until(end) if end else outbreak, generation, window)
+    days = {row: found.end_of(row) for row in range(len(found.mean))}
+    if start and start > max(days.values()):
+        raise Refusal(
+            "The last window ends on {last}; give an earlier --from.", last=max(days.values())
+        )
+    rows: list[dict[str, Any]] = [
+        {
+            "end": day if outbreak.dated else (day - UNDATED_START).days + 1,
+            "mean": found.mean[row],
+            "low": found.low[row],
+            "high": found.high[row],
+        }
+        for row, day in days.items()
+        if start is None or day >= start
+    ]
+    notes = list(found.notes)
+    if si_mean is None and not outbreak.serial_interval:
+        notes.append(
+            Message("The serial interval is that of COVID-19; --si-mean and --si-sd change it.")
+        )
+    if as_json:
+        settings = {"si_mean": generation.mean, "si_sd": generation.sd, "window": window}
+        terminal.print_json({"region": outbreak.name, **settings, "rows": rows, "notes": notes})
+        return
+    click.echo(
+        f"{outbreak.name}: Rt over {window}-day windows, serial interval {generation.mean:g} days "
+        f"(standard deviation {generation.sd:g})\n"
+    )
+    terminal.print_table(["Window ends", "Rt", "95% interval"], (_cells(**row) for row in rows))
+    for note in notes:
+        click.echo(f"\n{note}")
+
+
+def _cells(end: date | int, mean: float, low: float, high: float) -> list[object]:
+    if math.isnan(mean):
+        return [end, "too few cases", ""]
+    return [end, f"{mean:.2f}", f"{low:.2f} to {high:.2f}"]

@@ -1,0 +1,381 @@
+"""Transmission: R0 and what drives it, and the reproduction number from the cases alone."""
+
+import contextlib
+from typing import Literal
+
+import numpy as np
+from dash import ClientsideFunction, Input, State, clientside_callback, html
+from pydantic import Field
+
+from marsad.components import controls, figures, fit_controls, r0_panel
+from marsad.components.figures import chart
+from marsad.components.fitted import chosen_estimate
+from marsad.components.formats import day_label, people, rounded
+from marsad.components.layout import (
+    Children,
+    card,
+    change_button,
+    columns,
+    folded,
+    live_text,
+    muted,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import View
+from marsad.components.page import Page, guarded
+from marsad.components.rt_figure import rt_figure, rt_sentence
+from marsad.components.translations import _
+from marsad.components.transmission_figures import parameter_label, prcc_figure, surface_figure
+from marsad.data.messages import N_, Refusal
+from marsad.data.regions import load_region
+from marsad.data.series import Outbreak
+from marsad.models.analysis import generation_time, surface
+from marsad.models.analysis.generation_time import GenerationTime, generation_time_for
+from marsad.models.analysis.growth_rate import Interval, early_growth, early_period
+from marsad.models.analysis.rt import MAX_WINDOW, WINDOW, estimate_rt
+from marsad.models.analysis.sensitivity import SAMPLES, sensitivity
+from marsad.models.analysis.surface import Quantity
+from marsad.models.analysis.threshold import fitted_threshold
+from marsad.models.catalog import load_model
+from marsad.models.engine.reproduction import linearise, rt
+from marsad.models.fitting.fit import fit_model
+from marsad.models.fitting.result import Fit
+from marsad.models.request import Day
+
+
+class TransmissionView(View):
+    x: str = Field(default="", max_length=40)
+    y: str = Field(default="", max_length=40)
+    quantity: Quantity = "r0"
+    span: Literal["whole", "near"] = "whole"
+    style: Literal["heatmap", "contours"] = "heatmap"
+    prcc: Quantity = "r0"
+    spread: float = Field(default=10, ge=1, le=90)
+    samples: int = Field(default=SAMPLES, ge=100, le=20_000)
+    si_mean: float | None = Field(default=None, gt=1, le=generation_time.MAX_DAYS)
+    si_sd: float | None = Field(
+        default=None, ge=generation_time.MIN_SD, le=generation_time.MAX_DAYS
+    )
+    rt_window: int = Field(default=WINDOW, ge=1, le=MAX_WINDOW)
+    rt_span: Literal["window", "all"] = "window"
+    growth_from: Day | None = None
+    growth_to: Day | None = None
+
+
+page = Page("/transmission", N_("Transmission"), TransmissionView)
+_MAP = ("x", "y", "quantity", "span", "style")
+_PRCC = ("prcc", "spread", "samples")
+_GENERATION = ("si_mean", "si_sd")
+_RT = ("rt_window", "rt_span")
+_GROWTH = ("growth_from", "growth_to")
+_OWN = (*_MAP, *_PRCC, *_GENERATION, *_RT, *_GROWTH)
+_QUANTITIES = {"r0": N_("R0"), "peak": N_("Peak"), "deaths": N_("Deaths")}
+# Points along each axis: a map that needs a run for each point must still follow a slider.
+_R0_POINTS, _RUN_POINTS = 49, 21
+_MOST_RUNS = 5000
+_SMALL = {"size": "xs", "className": "inline"}
+
+clientside_callback(
+    ClientsideFunction("transmission", "mapClicked"),
+    Input("surface-chart", "clickData"),
+    State("surface-chart", "figure"),
+    prevent_initial_call=True,
+)
+
+
+def _all_but(*keys: str) -> tuple[str, ...]:
+    return tuple(key for key in _OWN if key not in keys)
+
+
+def _fit_with_r0(view: View) -> Fit:
+    # Refuses a model without R0 before any time is spent on fitting it.
+    linearise(load_model(view.model))
+    return fit_model(view)
+
+
+def _quantity_choice(key: str, label: str, value: str) -> Children:
+    return controls.choice(key, label, value, {k: _(text) for k, text in _QUANTITIES.items()})
+
+
+@page.layout
+def layout(view: TransmissionView) -> Children:
+    return page_frame(
+        _("Transmission"),
+        _("How fast it spreads, what drives that, and what the cases alone say."),
+        toolbar.place(60),
+        r0_map.place(640),
+        side=sliders.place(560),
+        rest=[
+            columns(formula.place(), shares.place()),
+            over_time.place(480),
+            growth.place(),
+            drivers.place(),
+        ],
+    )
+
+
+@page.section(ignores=("set", *_OWN))
+def toolbar(view: TransmissionView) -> Children:
+    return row(
+        fit_controls.region_select(view, clears=(*_GENERATION, *_GROWTH)),
+        fit_controls.model_select(view, clears=("x", "y")),
+        *fit_controls.window_inputs(view),
+    )
+
+
+@page.section(ignores=("set", *_OWN), quiet=True)
+def sliders(view: TransmissionView) -> Children:
+    return card(None, *fit_controls.parameter_sliders(view, _fit_with_r0(view)))
+
+
+@page.section(ignores=_all_but(*_MAP), live=True)
+def r0_map(view: TransmissionView) -> Children:
+    fit = _fit_with_r0(view)
+    names = {name: parameter_label(name, p) for name, p in fit.setup.parameters.items()}
+    x, y = _axes(view, fit)
+    spans = {"whole": _("Whole range"), "near": _("Near the fit")}
+    styles = {"heatmap": _("Heatmap"), "contours": _("Contours")}
+    # Each part has its own refusal, so that the controls which mend it stay in sight.
+    return [
+        guarded(
+            lambda _state: r0_panel.threshold_cards(
+                fitted_threshold(fit.setup, chosen_estimate(view, fit))
+            ),
+            None,
+        ),
+        card(
+            None,
+            guarded(lambda _state: _map_chart(view, fit, x, y), None),
+            row(
+                controls.select("x", _("Across"), x, names, size="xs", className="wide"),
+                controls.select("y", _("Up"), y, names, size="xs", className="wide"),
+                _quantity_choice("quantity", _("What the map shows"), view.quantity),
+                controls.choice("span", _("Range of the axes"), view.span, spans),
+                controls.choice("style", _("Style of the map"), view.style, styles),
+            ),
+        ),
+    ]
+
+
+def _axes(view: TransmissionView, fit: Fit) -> tuple[str, str]:
+    first, second = surface.default_axes(fit.setup, fit.estimate)
+    x = view.x if view.x in fit.setup.parameters else second if view.y == first else first
+    y = view.y if view.y in fit.setup.parameters else first if x == second else second
+    return x, y
+
+
+def _map_chart(view: TransmissionView, fit: Fit, x: str, y: str) -> Children:
+    setup, estimate = fit.setup, chosen_estimate(view, fit)
+    points = _R0_POINTS if view.quantity == "r0" else _RUN_POINTS
+    across, up = (
+        surface.axis_over(
+            n, setup.parameters[n], points, fit.values[n] if view.span == "near" else None
+        )
+        for n in (x, y)
+    )
+    found = surface.surface(setup, estimate, view.quantity, across, up)
+    value = float(surface.outcome(setup, estimate, view.quantity, {})[0])
+    last = day_label(setup.outbreak, setup.date_of(surface.projected_days(setup) - 1))
+    title = {
+        "r0": _("R0 is {value} at the marked point.", value=rounded(value)),
+        "peak": _(
+            "The peak up to {day} is {value} at the marked point.", day=last, value=people(value)
+        ),
+        "deaths": _(
+            "Deaths by {day} are {value} at the marked point.", day=last, value=people(value)
+        ),
+    }[view.quantity]
+    if not (found.r0 < 1).any():
+        key = _("No values of these two on the map bring R0 below 1.")
+    elif not (found.r0 > 1).any():
+        key = _("R0 stays below 1 all over this map.")
+    else:
+        key = _("The line is R0 = 1, where an outbreak stops growing.")
+    caption = [
+        live_text("map-title", title, "strong"),
+        " ",
+        live_text("map-key", key),
+        " ",
+        _("Click to move the point; the other sliders redraw the map."),
+    ]
+    figure = surface_figure(
+        found,
+        setup.parameters,
+        _(_QUANTITIES[view.quantity]),
+        here=fit.values | view.set,
+        best=fit.values,
+        contours=view.style == "contours",
+    )
+    return chart("surface-chart", figure, caption, 430)
+
+
+@page.section(ignores=("set", "region", "from", "to", *_OWN), quiet=True, later=True)
+def formula(view: TransmissionView) -> Children:
+    return card(_("The formula for R0"), *r0_panel.formula_panel(load_model(view.model)))
+
+
+@page.section(ignores=_OWN, live=True, quiet=True, later=True)
+def shares(view: TransmissionView) -> Children:
+    fit = _fit_with_r0(view)
+    found = fitted_threshold(fit.setup, chosen_estimate(view, fit))
+    return card(_("Who passes it on"), *r0_panel.share_table(fit.model, found))
+
+
+@page.section(ignores=_all_but(*_GENERATION, *_RT), live=True)
+def over_time(view: TransmissionView) -> Children:
+    outbreak, fit = load_region(view.region), None
+    with contextlib.suppress(Refusal):
+        fit = fit_model(view)
+    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
+    spans = {"window": _("Fitting window"), "all": _("All reports")}
+    borrowed = view.si_mean is None and not outbreak.serial_interval
+    return card(
+        _("Rt over time"),
+        html.Div(
+            guarded(lambda _state: _rt_chart(view, outbreak, generation, fit), None),
+            className="stack",
+        ),
+        row(
+            controls.number("si_mean", _("Generation time, days"), generation.mean, **_SMALL),
+            controls.number("si_sd", _("Standard deviation"), generation.sd, **_SMALL),
+            controls.number(
+                "rt_window", _("Window, days"), view.rt_window, allowDecimal=False, **_SMALL
+            ),
+            controls.choice("rt_span", _("Days shown"), view.rt_span, spans) if fit else None,
+            _model_generation_button(view, fit),
+        ),
+        muted(_("This generation time is that of COVID-19; change it for another disease."))
+        if borrowed
+        else None,
+    )
+
+
+def _model_generation_button(view: TransmissionView, fit: Fit | None) -> Children:
+    with contextlib.suppress(Refusal):
+        found = fitted_threshold(fit.setup, chosen_estimate(view, fit)) if fit else None
+        if found and found.generation_time and not found.other_hosts:
+            own = GenerationTime(*(round(days, 2) for days in found.generation_time))
+            changes = {"si_mean": own.mean, "si_sd": own.sd}
+            return change_button(_("Use the model's generation time"), changes)
+    return None
+
+
+def _rt_chart(
+    view: TransmissionView, outbreak: Outbreak, generation: GenerationTime, fit: Fit | None
+) -> Children:
+    found = estimate_rt(outbreak, generation, view.rt_window)
+    start, end, beside = None, outbreak.end, []
+    key = [_("Cori's method, with its 95% interval; gaps mean too few cases.")]
+    if fit and view.rt_span == "window":
+        start, end = fit.setup.start, fit.setup.end
+    if fit and fit.model.has_r0:
+        with contextlib.suppress(Refusal):
+            own = rt(fit.setup.solve(chosen_estimate(view, fit)))
+            x = figures.daily_from(fit.setup.start, outbreak)
+            name = _("The model's own ({model})", model=_(fit.model.name))
+            beside.append(
+                figures.line(x, np.where(np.isfinite(own), own, np.nan), name, figures.ORANGE)
+            )
+            key.append(
+                _(
+                    "The model's Rt runs ahead of it, as cases are reported after infection, "
+                    "and rests on the model's own generation time."
+                )
+            )
+    caption = [
+        live_text("rt-title", rt_sentence(outbreak, found, end), "strong"),
+        " ",
+        " ".join(key),
+    ]
+    figure = rt_figure(outbreak, found, start, end, beside)
+    return [chart("rt-chart", figure, caption, 340), *(muted(_(note)) for note in found.notes)]
+
+
+@page.section(ignores=("set", "model", *_all_but(*_GENERATION, *_GROWTH)), quiet=True, later=True)
+def growth(view: TransmissionView) -> Children:
+    outbreak = load_region(view.region)
+    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
+    start, end = early_period(outbreak, view.growth_from or view.start)
+    start, end = view.growth_from or start, view.growth_to or end
+
+    def estimates(_state: object) -> Children:
+        found = early_growth(outbreak, generation, start, end)
+        days = rounded(abs(found.doubling_days), 2)
+        pace = _("Cases doubled every {days} days.", days=days)
+        if found.rate.low <= 0:
+            halved = _("Cases halved every {days} days.", days=days)
+            pace = halved if found.rate.high < 0 else _("Cases neither rose nor fell clearly.")
+        rows = [
+            [_("R by exponential growth"), *_with_interval(found.exponential, 2)],
+            [_("R by maximum likelihood"), *_with_interval(found.likelihood, 2)],
+            [_("Growth rate a day"), *_with_interval(found.rate, 3)],
+        ]
+        caveat = _(
+            "Both use daily cases and the generation time above. They give R0 only if the period "
+            "comes before any measures or immunity. The intervals allow for chance alone, not for "
+            "changes in testing."
+        )
+        header = [_("Estimate"), _("Value"), _("95% interval")]
+        return [
+            live_text("growth-pace", pace, "strong"),
+            table(_("Early growth"), header, rows),
+            muted(caveat),
+        ]
+
+    period = [
+        controls.day(key, label, day, dated=outbreak.dated, size="xs")
+        for key, label, day in (
+            ("growth_from", _("Growth from"), start),
+            ("growth_to", _("Growth to"), end),
+        )
+    ]
+    return card(
+        _("R0 from early growth"),
+        row(*period),
+        html.Div(guarded(estimates, None), className="stack"),
+    )
+
+
+def _with_interval(found: Interval, decimals: int) -> list[str]:
+    value, low, high = (f"{number:,.{decimals}f}" for number in found)
+    return [value, _("{low} to {high}", low=low, high=high)]
+
+
+@page.section(ignores=_all_but(*_PRCC), quiet=True, later=True)
+def drivers(view: TransmissionView) -> Children:
+    fit = _fit_with_r0(view)
+    samples = view.samples if view.prcc == "r0" else min(view.samples, _MOST_RUNS)
+
+    def ranking(_state: object) -> Children:
+        parameters = fit.setup.parameters
+        found = sensitivity(
+            fit.setup, chosen_estimate(view, fit), view.prcc, view.spread / 100, samples
+        )
+        caption = _(
+            "Partial rank correlations (PRCC) with 95% intervals, from {samples:,} Latin hypercube "
+            "samples within {spread:g}% of the current values. A bar to the right raises the "
+            "result. Parameters with no effect are left out.",
+            samples=samples,
+            spread=view.spread,
+        )
+        header = [_("Parameter"), _("PRCC"), _("95% interval")]
+        rows = [
+            [parameter_label(c.name, parameters[c.name]), *_with_interval(Interval(*c[1:]), 2)]
+            for c in found
+        ]
+        return [
+            chart("prcc-chart", prcc_figure(found, parameters), caption, 90 + 28 * len(found)),
+            folded(_("As a table"), table(_("PRCC"), header, rows)),
+        ]
+
+    return card(
+        _("What matters most"),
+        row(
+            _quantity_choice("prcc", _("The result to explain"), view.prcc),
+            controls.number("spread", _("Vary by, %"), view.spread, **_SMALL),
+            controls.number("samples", _("Samples"), samples, allowDecimal=False, **_SMALL),
+        ),
+        html.Div(guarded(ranking, None), className="stack"),
+    )
