@@ -26,13 +26,16 @@ def draw_waves(fit: Fit, count: int) -> Estimate:
     first_root, roots = _root(plan.first_covariance), _root(plan.covariances)
     # A Gaussian draw loses half a unit of log-likelihood for each unknown, at the most.
     allowed = best.misfit + plan.pushes.size + 10
+    # Among erratic reports a whole invented wave costs little likelihood, so that is barred too.
+    furthest = best.expected[problem.reported].sum() / 2 + 100
     paths = np.tile(best.path[:, problem.free.start :], (count, 1, 1))
     for path in paths:
         first = first_root @ random.standard_normal(len(first_root))
         pushes = (roots @ random.standard_normal((*plan.pushes.shape, 1)))[..., 0]
         for share in 0.7 ** np.arange(8):
             run = follow(problem, best, plan, share * first, share * pushes)
-            if run.misfit <= allowed:
+            strayed = np.abs(run.expected - best.expected)[problem.reported].sum()
+            if run.misfit <= allowed and strayed <= furthest:
                 path[:] = run.path[:, problem.free.start :]
                 break
     inside = paths[..., : len(problem.names)]

@@ -5,18 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import Array
+from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array
 from marsad.models.engine.model import model_from
 from marsad.models.engine.reproduction import next_generation, r0
-from marsad.models.fitting.diagnosis import diagnose, residual_norm
+from marsad.models.fitting.diagnosis import misplaced_share, residual_norm, value_warnings
 from marsad.models.fitting.noise import Noise
 from marsad.models.fitting.observation import reported_as
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import FIRST_TIME, Estimate, Setup
-from marsad.models.fitting.waves.problem import Problem, varying_names
+from marsad.models.fitting.waves.problem import Problem, Run, varying_names
 from marsad.models.fitting.waves.sweep import best_run
+from marsad.models.parameters import to_unit
 
 _MOST_STATES, _MOST_FREE = 30, 20
+_POOR = 0.3
 
 
 def fit_waves(setup: Setup, key: tuple[str, ...]) -> Fit:
@@ -40,7 +42,7 @@ def fit_waves(setup: Setup, key: tuple[str, ...]) -> Fit:
         setup,
         estimate,
         residual_norm(setup, solution),
-        (*setup.notes, *diagnose(setup, estimate, solution)),
+        (*setup.notes, *_warnings(problem, run), *value_warnings(setup, estimate)),
         (*_method_notes(setup, estimate), *notes, *reports.notes),
         key,
         Noise(sizes, np.ones(len(sizes))),
@@ -48,8 +50,42 @@ def fit_waves(setup: Setup, key: tuple[str, ...]) -> Fit:
     )
 
 
+def _warnings(problem: Problem, run: Run) -> list[Message]:
+    """Judged against the repaired reports: a backlog or a missed day is no fault of the curve."""
+    setup, warnings = problem.setup, []
+    for index, name in enumerate(map(reported_as, setup.series)):
+        own = problem.reported[:, index]
+        reported, fitted = np.full((2, setup.days), np.nan)
+        total = np.cumsum if name in CUMULATIVE else np.asarray
+        reported[own] = total(problem.reports.counts[own, index])
+        fitted[own] = total(run.expected[own, index])
+        if (share := misplaced_share(reported, fitted, cumulative=name in CUMULATIVE)) > _POOR:
+            warnings.append(
+                Message(
+                    "Loose fit ({series}): week by week the curve is off by {share:.0%} of what "
+                    "was reported. Reports that come in batches do this, and so do fixed values "
+                    "that do not suit them. Trust the long trends only.",
+                    series=Message(SERIES_LABELS[name]),
+                    share=share,
+                )
+            )
+    courses = dict(zip(problem.names, problem.values(run.path[:, problem.free]).T, strict=True))
+    if pinned := [
+        name
+        for name, course in courses.items()
+        if np.abs(to_unit(setup.parameters[name], course) - 0.5).max() > 0.495
+    ]:
+        warnings.append(
+            Message(
+                "On a bound of its range, so set by the bound and not by the reports: {names}.",
+                names=pinned,
+            )
+        )
+    return warnings
+
+
 def _first_guess(problem: Problem) -> Array:
-    """Transmission that barely sustains the outbreak: it neither dies out nor runs out of people."""
+    """Transmission at which the outbreak neither dies out nor runs out of people."""
     setup, values = problem.setup, problem.values(problem.centre)
     for index, name in enumerate(problem.varying):
         if setup.parameters[name].role == "transmission" and setup.model.has_r0:

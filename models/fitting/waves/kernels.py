@@ -1,4 +1,4 @@
-"""The loops over segments. Each does a fixed amount of work a segment, so a fit is linear in time."""
+"""The loops over segments. Their work a segment is fixed, so a fit is linear in time."""
 
 from typing import Any, NamedTuple
 

@@ -18,8 +18,8 @@ _BATCH = 10
 # A backlog exceeds the level around it by this many days' worth, and this many people.
 _BACKLOG_DAYS, _BACKLOG_PEOPLE = 8, 30
 _BACKLOG_REACH = 240
-# No day's count is trusted to better than 10%.
-_LEAST_SCATTER = 0.01
+# No day's count is trusted to better than 10%, or ignored because reports come in batches.
+_LEAST_SCATTER, _MOST_SCATTER = 0.01, 1.0
 
 
 class Reports(NamedTuple):
@@ -157,4 +157,4 @@ def _sizes(after: Indices, day: Indices, count: Array, exposure: Array) -> Array
         return np.convolve(np.bincount(day[1:-1], values, day[-1] + 1), kernel)[day + 60]
 
     local = (nearby(weight * scatter) + 2 * overall) / (nearby(weight) + 2)
-    return span / np.maximum(local, _LEAST_SCATTER)
+    return span / local.clip(_LEAST_SCATTER, _MOST_SCATTER)

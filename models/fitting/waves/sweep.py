@@ -61,7 +61,7 @@ def information(mean: Array, size: Array) -> Array:
 
 
 def _pulls(problem: Problem, run: Run) -> tuple[Array, Array]:
-    """Each count's slope and curvature; the latter a secant, so that far misses do not overshoot."""
+    """Each count's slope and secant curvature, with which far misses do not overshoot."""
     count, size, mean = np.nan_to_num(problem.reports.counts), problem.reports.sizes, run.expected
     slope, curvature = (mean - count) * size / (mean + size), information(mean, size)
     miss = np.log(mean / np.maximum(count, 1e-9))
