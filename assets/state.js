@@ -23,7 +23,10 @@ window.marsad = window.marsad || {};
   window.fetch = (resource, options = {}) => {
     const headers = new Headers(options.headers ?? resource.headers);
     headers.set("X-Language", /^[\w-]+$/.test(state.lang ?? "") ? state.lang : "en");
-    return plainFetch(resource, { ...options, headers });
+    const answer = plainFetch(resource, { ...options, headers });
+    const mark = (failed) => document.body.classList.toggle("unreachable", failed);
+    answer.then(() => mark(false), (error) => mark(error.name !== "AbortError"));
+    return answer;
   };
 
   function apply(changes) {

@@ -1,4 +1,4 @@
-"""`python -m benchmarks [--json] [NAME ...]`: every speed target, as a ratio measured in this run."""
+"""`python -m benchmarks [--json] [NAME ...]`: each speed target, as a ratio in this run."""
 
 import importlib
 import os

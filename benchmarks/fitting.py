@@ -18,7 +18,7 @@ _GUESS = np.array([0.03, 0.5, 0.2, 0.1, 0.1, 0.05, 0.002, 0.01])
 
 
 def papers_recipe(setup: Setup) -> float:
-    """solve_ivp at its defaults inside Nelder-Mead, from a plausible guess; the residual reached."""
+    """Nelder-Mead's residual from a plausible guess, solving as accurately as we do."""
     names, days = ("active", "recovered", "deaths"), np.arange(1.0, setup.days + 1)
     reports = np.array([setup.outbreak.between(name, setup.start, setup.days) for name in names])
     population = setup.constants["population"]
@@ -27,7 +27,7 @@ def papers_recipe(setup: Setup) -> float:
 
     def residual(p: np.ndarray) -> float:
         arguments = (p.tolist(), population, math.exp)
-        run = solve_ivp(slopes, (1, days[-1]), start, t_eval=days, args=arguments)
+        run = solve_ivp(slopes, (1, days[-1]), start, t_eval=days, args=arguments, rtol=1e-6)
         return float(np.linalg.norm(run.y[3:6] - reports))
 
     options = {"maxfev": 6000, "maxiter": 6000}

@@ -93,7 +93,7 @@ def dots(
     x: Trace, y: Array, name: str, colour: str, *, hollow: bool = False, **extra: Any
 ) -> Trace:
     """Reports. Those that the fit did not see are hollow."""
-    marker = {"color": colour, "size": 4.5, "opacity": 0.6, "symbol": "circle" + "-open" * hollow}
+    marker = {"color": colour, "size": 4.5, "opacity": 0.75, "symbol": "circle" + "-open" * hollow}
     values = np.ascontiguousarray(y, dtype=float)
     return {
         "type": "scatter",
@@ -108,8 +108,8 @@ def dots(
 def band(
     x: Trace, low: Array, high: Array, name: str, colour: str, opacity: float = 0.15, **extra: Any
 ) -> list[Trace]:
-    edge = {"line": {"width": 0}, "hoverinfo": "skip", "showlegend": False} | extra
-    fill = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
+    edge: Trace = {"line": {"width": 0}, "hoverinfo": "skip", "showlegend": False} | extra
+    fill: Trace = {"fill": "tonexty", "fillcolor": translucent(colour, opacity)}
     return [
         line(x, low, _("{name}, low", name=name), colour, **edge),
         line(x, high, _("{name}, high", name=name), colour, **edge, **fill),

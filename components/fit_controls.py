@@ -23,7 +23,8 @@ from marsad.models.fitting.setup import Setup, set_up
 
 # What a new fit makes meaningless, and what belongs to one region or one model besides.
 OF_FIT = ("set",)
-OF_REGION = (*OF_FIT, "from", "to", "population", "knots", "series")
+_CAPACITY = ("hospital.beds", "hospital.icu_beds")
+OF_REGION = (*OF_FIT, "from", "to", "population", "knots", "series", *_CAPACITY)
 OF_MODEL = (*OF_FIT, "fix", "bounds", "series", "match", "knots", "control")
 _GROUPS = {"upload": N_("Your data"), "country": N_("COVID-19"), "outbreak": N_("Other outbreaks")}
 

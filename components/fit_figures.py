@@ -19,6 +19,8 @@ from marsad.models.fitting.setup import Setup
 from marsad.models.fitting.uncertainty import interval
 from marsad.models.parameters import is_logarithmic
 
+_DOTS = 90
+
 
 @dataclass(frozen=True)
 class Display:
@@ -43,53 +45,28 @@ def fit_figure(
     setup: Setup, solution: Solution, display: Display, drawn: Solution | None = None
 ) -> Figure:
     """Reports and curves, with deaths on an axis of their own; `drawn` adds the bands."""
-    daily = display.counts == "daily"
-    names = [name for name in SERIES_LABELS if name in setup.shown_series]
-    fitted = {reported_as(name) for name in setup.series}
-    # A model's own idea of who is ill need not be what the reports call active.
-    comparable = fitted | {"cases", "deaths"} | ({"active"} if "recovered" in fitted else set())
-    if setup.series[0] not in ("active", "hospitalised") or "recovered" in fitted:
-        comparable -= {"active", "hospitalised"} if daily else set()
-    names = [n for n in names if n in comparable and (n in fitted or setup.outbreak.has(n))]
-    upper, lower = [], []
-    for name in names:
-        own_axis = name == "deaths" and len(names) > 1
-        traces = _series_traces(setup, name, solution, drawn, display)
-        (lower if own_axis else upper).extend(
-            t | {"yaxis": "y2" if own_axis else "y"} for t in traces
-        )
-    x = figures.time_axis(setup.outbreak)
-    y = display.y_axis(
-        setup, _("New a day") if daily and set(names) & {*CUMULATIVE} else _("People"), upper
-    )
-    layout: dict[str, Any] = {}
-    if lower:
-        title = _("Deaths a day") if daily else _("Deaths")
-        layout["yaxis2"] = display.y_axis(setup, title, lower) | {"domain": [0, 0.27]}
-        x["anchor"], y["domain"] = "y2", [0.33, 1]
-    return figures.figure(
-        upper + lower,
-        x,
-        y,
-        view_key=_view_key(setup, display),
-        shapes=[_window_end(setup)],
-        **layout,
-    )
+    daily, names = display.counts == "daily", _comparable_series(setup)
+    if daily and set(names) & set(CUMULATIVE):
+        names = [name for name in names if name in CUMULATIVE or name in setup.series[:1]]
+    traces = {name: _series_traces(setup, name, solution, drawn, display) for name in names}
+    deaths = traces.pop("deaths", []) if len(names) > 1 else []
+    title = _("New a day") if daily and set(traces) <= set(CUMULATIVE) else _("People")
+    upper = title, [trace for own in traces.values() for trace in own]
+    return _stacked(setup, display, upper, (_("Deaths"), deaths), lower_share=0.27)
 
 
 def compartment_figure(setup: Setup, solution: Solution, display: Display) -> Figure:
-    model, traces = setup.model, []
-    colours = figures.compartment_colours(model)
-    for name, values in solution.compartments.items():
+    """Compartments that would be flat lines beside the largest get an axis of their own."""
+    model, curves = setup.model, solution.compartments
+    colours, largest = figures.compartment_colours(model), max(c.max() for c in curves.values())
+    large: list[Trace] = []
+    small: list[Trace] = []
+    for name, values in curves.items():
+        is_small = display.scale == "linear" and values.max() < 0.02 * largest
         label = figures.compartment_label(model, name)
-        traces += _fit_and_projection(setup, values * display.factor(setup), label, colours[name])
-    return figures.figure(
-        traces,
-        figures.time_axis(setup.outbreak),
-        display.y_axis(setup, _("People"), traces),
-        view_key=_view_key(setup, display),
-        shapes=[_window_end(setup)],
-    )
+        traces = _fit_and_projection(setup, values * display.factor(setup), label, colours[name])
+        (small if is_small else large).extend(traces)
+    return _stacked(setup, display, (_("People"), large), (_("People"), small), lower_share=0.6)
 
 
 def residual_figure(setup: Setup, solution: Solution, display: Display) -> Figure:
@@ -115,6 +92,31 @@ def profile_figure(name: str, parameter: Parameter, profile: Profile) -> Figure:
     )
 
 
+def _comparable_series(setup: Setup) -> list[str]:
+    """What a model calls ill is what the reports call active only if recoveries were fitted."""
+    fitted = {reported_as(name) for name in setup.series}
+    others = {"cases", "deaths", "active"} if "recovered" in fitted else {"cases", "deaths"}
+    shown = fitted | {name for name in others if setup.outbreak.has(name)}
+    return [name for name in SERIES_LABELS if name in shown and name in setup.shown_series]
+
+
+def _stacked(
+    setup: Setup,
+    display: Display,
+    upper: tuple[str, list[Trace]],
+    lower: tuple[str, list[Trace]],
+    lower_share: float,
+) -> Figure:
+    """Two titled sets of traces over one time axis; the lower one may be empty."""
+    x, y = figures.time_axis(setup.outbreak), display.y_axis(setup, *upper)
+    layout: dict[str, Any] = {"shapes": [_window_end(setup)], "showlegend": True}
+    if lower[1]:
+        layout["yaxis2"] = display.y_axis(setup, *lower) | {"domain": [0, lower_share]}
+        x["anchor"], y["domain"] = "y2", [lower_share + 0.06, 1]
+    traces = upper[1] + [trace | {"yaxis": "y2"} for trace in lower[1]]
+    return figures.figure(traces, x, y, view_key=_view_key(setup, display), **layout)
+
+
 def _series_traces(
     setup: Setup, name: str, solution: Solution, drawn: Solution | None, display: Display
 ) -> list[Trace]:
@@ -128,8 +130,13 @@ def _series_traces(
     traces = [
         figures.dots(inside, reported[: setup.days], seen, colour, hollow=False, **group),
         figures.dots(after, reported[setup.days :], later, colour, hollow=True, **group),
-        *_fit_and_projection(setup, curve, label, colour),
     ]
+    if display.counts == "cumulative":
+        # Running totals would merge into a thick line; zooming in brings back every dot.
+        for trace in traces:
+            share = np.isfinite(trace["y"]).sum() / len(curve)
+            trace["marker"] |= {"maxdisplayed": max(round(_DOTS * share), 16), "size": 6}
+    traces += _fit_and_projection(setup, curve, label, colour)
     if drawn:
         curves = _shown(setup, name, drawn, display)
         for level in (0.95, 0.5):

@@ -32,12 +32,17 @@ def headlines(
             day_label(setup.outbreak, setup.date_of(int(day))) if math.isfinite(day) else _("later")
         )
 
-    def spread(key: str, show: Callable[[float], str]) -> str:
+    def ends(key: str, show: Callable[[float], str]) -> str:
         values: Array | None = getattr(drawn, key, None)
         if values is None:
             return ""
         own, (low, high) = getattr(best, key)[0], interval(values)
-        return _("95%: {low} to {high}", low=show(min(low, own)), high=show(max(high, own)))
+        if show is when and not math.isfinite(high):
+            return _("{date} or later", date=show(min(low, own, days - 1)))
+        return _("{low} to {high}", low=show(min(low, own)), high=show(max(high, own)))
+
+    def spread(key: str, show: Callable[[float], str]) -> str:
+        return _("95%: {interval}", interval=text) if (text := ends(key, show)) else ""
 
     def headline(key: str, label: str, show: Callable[[float], str], detail: str) -> Headline:
         values = getattr(best, key)
@@ -71,7 +76,7 @@ def headlines(
         ),
     ]
     if drawn and not rising:
-        figures[1] = figures[1]._replace(spread=f"{figures[1].spread}\n{spread('peak_day', when)}")
+        figures[1] = figures[1]._replace(spread=f"{figures[1].spread}\n{ends('peak_day', when)}")
     return figures
 
 

@@ -1,6 +1,7 @@
 """The blocks that pages are laid out with."""
 
 import json
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -68,7 +69,9 @@ def bullets(sentences: Iterable[str | Message]) -> html.Ul:
 
 def live_text(identifier: str, text: str, class_name: str = "") -> html.Span:
     """Text that follows a dragged slider, in a live section."""
-    return html.Span(text, id=identifier, className=f"live-text {class_name}")
+    # The script writes past React, which would keep that text if it took the node to be unchanged.
+    key = str(time.perf_counter_ns())
+    return html.Span(text, id=identifier, key=key, className=f"live-text {class_name}")
 
 
 def figure_card(identifier: str, label: str, value: str, *details: str) -> html.Div:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from marsad.components.translations import language
 from marsad.data.messages import Message, Refusal
@@ -25,13 +25,18 @@ MAX_KEYS = 700
 class View(Request):
     """What a page shows: a request, and the sliders moved from its best fit. Pages add fields."""
 
-    set: Numbers = {}
+    set: Numbers = Field(default={})
 
 
 V = TypeVar("V", bound=View)
 
 # What follows the user from page to page.
-CARRIED = (*(field.alias or name for name, field in View.model_fields.items()), "lang")
+CARRIED = (
+    *(field.alias or name for name, field in View.model_fields.items()),
+    "lang",
+    # Scenarios and the briefing share these.
+    *("s", "hospital", "basis", "ahead", "spread", "title", "remarks"),
+)
 
 
 def read_view(kind: type[V], state: object) -> tuple[V, dict[str, Message]]:
@@ -70,7 +75,7 @@ def read_view(kind: type[V], state: object) -> tuple[V, dict[str, Message]]:
 
 def write_state(request: Request) -> State:
     """The state of a view or request, without the fields that are at their defaults."""
-    state = {}
+    state: State = {}
     fields = request.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for name, value in fields.items():
         entries = (

@@ -27,6 +27,7 @@ PAGES: dict[str, "Page[Any]"] = {}
 SECTIONS: dict[str, "Section"] = {}
 drawn_state: ContextVar[object] = ContextVar("drawn_state")
 
+_TALL = 400
 _log = logging.getLogger(__name__)
 
 
@@ -41,8 +42,9 @@ class Section:
 
     def place(self, height: int = 0) -> html.Div:
         """The section's place in a layout; `height` keeps room for it while it loads."""
+        patience = html.P(_("Working… The first start also compiles the solver, just once."))
         waiting = html.Div(
-            refresh_soon() if self.later else None,
+            refresh_soon() if self.later else patience if height >= _TALL else None,
             className="skeleton" if height else "",
             style={"height": height},
         )

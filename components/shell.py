@@ -1,5 +1,6 @@
 """What surrounds every page, and the callbacks that draw pages and sections."""
 
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -74,6 +75,7 @@ def _draw_page(route: Any) -> Children:
         [
             html.A(_("Skip to the content"), href="#content", className="skip"),
             _header(page),
+            html.P(_("Marsad is not answering. Check that it is running."), className="offline"),
             html.Main(body, id="content"),
         ],
         # A new id for each visit, so that nothing of the last page's controls lingers.
@@ -97,11 +99,8 @@ def _page_body(page: Page[Any] | None, state: object) -> Children:
         lead = _("There is no page at this address.")
         return page_frame(_("Not found"), lead, link_button(_("Explore"), link_to("/")), None)
     problems = SECTIONS[f"link{page.path}"]
-    return [SECTIONS["archive"].place(), problems.place(), *_listed(page.draw(page.view(state)))]
-
-
-def _listed(children: Children) -> list[Children]:
-    return children if isinstance(children, list) else [children]
+    body = html.Div(page.draw(page.view(state)))
+    return [SECTIONS["archive"].place(), problems.place(), body]
 
 
 def register_shell_sections() -> None:
@@ -109,7 +108,7 @@ def register_shell_sections() -> None:
     SECTIONS["archive"] = Section("archive", lambda state: _archive_banner(), ignores=("*",))
     for path, page in PAGES.items():
         name = f"link{path}"
-        SECTIONS[name] = Section(name, lambda state, page=page: _link_problems(page, state))  # type: ignore[misc]
+        SECTIONS[name] = Section(name, partial(_link_problems, page))
 
 
 def _link_problems(page: Page[Any], state: object) -> Children:

@@ -18,6 +18,7 @@ from marsad.components.fit_figures import (
 )
 from marsad.components.fitted import chosen_estimate, draws_if_ready, moved
 from marsad.components.formats import day_label, place_name, rounded
+from marsad.components.growth_panel import growth_panel
 from marsad.components.headlines import check_sentence, headlines
 from marsad.components.layout import (
     Children,
@@ -37,6 +38,7 @@ from marsad.components.layout import (
 from marsad.components.links import View
 from marsad.components.page import Page, refresh_soon
 from marsad.components.translations import _
+from marsad.components.waves_panel import waves_panel
 from marsad.data.messages import N_
 from marsad.data.regions import load_region
 from marsad.models.analysis.milestones import (
@@ -48,7 +50,7 @@ from marsad.models.analysis.milestones import (
 )
 from marsad.models.catalog import load_model
 from marsad.models.engine.solve import Solution
-from marsad.models.fitting.diagnosis import residual_norm, value_warnings
+from marsad.models.fitting.diagnosis import POOR_FIT, residual_norm, value_warnings
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.profile import profile as profile_of
 from marsad.models.fitting.result import Fit
@@ -79,6 +81,10 @@ class Projection(NamedTuple):
 page = Page("/", N_("Explore"), ExploreView)
 _LOOK = ("counts", "scale", "per", "horizon", "ending", "profile")
 _NOT_THE_FIT = ("set", *_LOOK)
+_ASSUMPTION = N_(
+    "The projection and its bands assume that the model is right and that nothing new happens "
+    "after the window: no new measures, variants or habits."
+)
 
 
 def project(view: ExploreView) -> Projection:
@@ -96,7 +102,7 @@ def layout(view: ExploreView) -> Children:
         toolbar.place(60),
         result.place(720),
         side=card(None, sliders.place(560), options.place()),
-        rest=[trust.place(), details.place(), structure.place(), uncertainty.place()],
+        rest=[part.place() for part in (trust, particulars, details, structure, uncertainty)],
     )
 
 
@@ -126,7 +132,8 @@ def result(view: ExploreView) -> Children:
     if is_best:
         title = _("{model} fitted to {region}, {start} to {end}.", **facts)
         key = _(
-            "Dots are reports, hollow if the fit did not see them; dashes are the projection; shading is its 50% and 95% range."
+            "Dots are reports, hollow if the fit did not see them; dashes are the projection; "
+            "shading is its 50% and 95% range."
         )
     else:
         title = _("{model} with your values, against {region}, {start} to {end}.", **facts)
@@ -138,8 +145,10 @@ def result(view: ExploreView) -> Children:
     caption = [live_text("fit-title", title, "strong"), " ", live_text("fit-key", key)]
     checks = "\n".join(check_sentence(setup, check) for check in later_reports(setup, solution))
     happened = [html.H2(_("What really happened")), live_text("happened", checks, "lines")]
+    poor = [warning for warning in fit.warnings if warning.template == POOR_FIT]
     return [
         figure_cards(cards),
+        notice(_(poor[0]), "warning") if poor else None,
         card(
             None,
             chart("fit-chart", fit_figure(setup, solution, view.display, drawn), caption, 470),
@@ -189,15 +198,13 @@ def trust(view: ExploreView) -> Children:
         *toll_warnings(fit.setup, solution),
     ]
     warnings += identifiability(fit, draws) if draws else []
-    data_notes = [*outbreak.notes, _("Source: {source}", source=_(outbreak.source))]
+    data_notes = [*map(_, outbreak.notes), _("Source: {source}", source=_(outbreak.source))]
     return card(
         _("How far to trust it"),
         notice(bullets(dict.fromkeys(warnings)), "warning") if warnings else None,
         bullets(
             [
-                _(
-                    "The projection assumes that nothing changes after the window: no new measures, variants or habits."
-                ),
+                _ASSUMPTION,
                 *fit.notes,
             ]
         ),
@@ -206,6 +213,17 @@ def trust(view: ExploreView) -> Children:
         ),
         None if draws else refresh_soon(),
     )
+
+
+@page.section(ignores=("counts", "scale", "per", "profile"), quiet=True, later=True)
+def particulars(view: ExploreView) -> Children:
+    """What only some kinds of model have."""
+    fit = fit_model(view)
+    estimate = chosen_estimate(view, fit)
+    if not estimate.multipliers:
+        return growth_panel(view, fit, estimate)
+    draws = draws_if_ready(fit)
+    return [*waves_panel(view, fit, estimate, draws), None if draws else refresh_soon()]
 
 
 @page.section(ignores=("ending", "profile"), live=True, quiet=True, later=True)
@@ -222,9 +240,8 @@ def details(view: ExploreView) -> Children:
     compartments = chart(
         "compartment-chart",
         compartment_figure(fit.setup, solution, view.display),
-        _(
-            "Where the model puts everyone. Use the log scale, or click the key, to see small groups."
-        ),
+        _("Where the model puts everyone, day by day. Click the key to hide a compartment."),
+        420,
     )
     return [card(_("All compartments"), compartments), card(_("Residuals"), residuals)]
 

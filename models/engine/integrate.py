@@ -10,6 +10,9 @@ from numba.extending import intrinsic
 from marsad.data.series import Array, Indices
 from marsad.models.compiled import compiled
 
+# Not a literal, for which Numba would compile each function that takes it a second time.
+FIRST_PIECE: Any = np.int64(0)
+
 
 class Accuracy(NamedTuple):
     """A state's error is held under `relative * (|state| + peak_share * its peak + floor)`."""
@@ -78,7 +81,7 @@ def integrate(
     for i in range(n):
         y[i] = out[0, i]
     t, last, wanted = first, first + days, 0.05
-    row, steps, piece, fresh, varies = 1, 0, np.int64(0), True, len(varying) > 0
+    row, steps, piece, fresh, varies = 1, 0, FIRST_PIECE, True, len(varying) > 0
     while t < last:
         if fresh:
             piece = piece_at(t, piece, breaks)
@@ -185,7 +188,7 @@ def evaluate_days(
 ) -> None:
     """Evaluate a Program on each day's state."""
     state, values = np.empty(states.shape[1]), np.empty(out.shape[1])
-    piece = np.int64(0)
+    piece = FIRST_PIECE
     for day in range(out.shape[0]):
         if len(varying):
             piece = piece_at(first + day, piece, breaks)

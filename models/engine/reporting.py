@@ -33,9 +33,9 @@ def derive_reporting(declaration: Declaration, checked: Checked) -> Reporting:
         for flow, rate in zip(declaration.flows, checked.rates, strict=True):
             if flow.infection and flow.target in ill:
                 counted["_cases"].append(rate)
-            if dead and flow.target in dead:
-                counted["_deaths"].append(rate)
-            elif not dead and flow.source in ill and flow.target not in ill:
+            if (dead and flow.target in dead) or (
+                not dead and flow.source in ill and flow.target not in ill
+            ):
                 counted["_deaths"].append(rate)
         observed["cases"] = symbol("first_cases") + _counter("_cases", counted)
         observed["active"] = total(symbol(name) for name in ill if roles[name] != "exposed")

@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def integrate_stiff(
     days = first + np.arange(len(out))
     edges = np.unique(np.clip([first, *breaks, days[-1]], first, days[-1]))
     current = out[0].copy()
-    for begin, end in zip(edges[:-1], edges[1:], strict=True):
+    for begin, end in pairwise(edges):
         inside = (days > begin) & (days <= end)
         times = np.unique([begin, *days[inside], end])
         try:

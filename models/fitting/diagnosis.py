@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marsad.data.messages import Message
+from marsad.data.messages import N_, Message
 from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.observation import reported_as
@@ -11,6 +11,10 @@ from marsad.models.parameters import to_unit
 
 # A fit is poor if it misplaces this share of a series, week by week, beyond what chance explains.
 _POOR = 0.3
+POOR_FIT = N_(
+    "Poor fit ({series}): week by week the curve is off by {share:.0%} of what was reported. "
+    "Try other dates or another model."
+)
 
 
 def compared(setup: Setup, solution: Solution) -> dict[str, tuple[Array, Array]]:
@@ -54,8 +58,7 @@ def diagnose(setup: Setup, estimate: Estimate, solution: Solution) -> list[Messa
         if share > _POOR:
             warnings.append(
                 Message(
-                    "Poor fit ({series}): week by week the curve is off by {share:.0%} of what "
-                    "was reported. Try a window with one wave, or another model.",
+                    POOR_FIT,
                     series=Message(SERIES_LABELS[series]),
                     share=share,
                 )

@@ -11,7 +11,14 @@ import numpy as np
 
 from marsad.data.series import Array, Indices
 from marsad.models.compiled import compiled
-from marsad.models.engine.integrate import Accuracy, call, evaluate_days, integrate, set_inputs
+from marsad.models.engine.integrate import (
+    FIRST_PIECE,
+    Accuracy,
+    call,
+    evaluate_days,
+    integrate,
+    set_inputs,
+)
 
 # Keeps the likelihood finite where the model expects no case at all.
 SMALLEST_MEAN = 0.01
@@ -81,7 +88,7 @@ def predict(forward: Forward, point: Array, out: Array) -> bool:
             for v in range(1, len(varying)):
                 knot = f.knot[f.weighted[v - 1]]
                 levels[k, v] = multiplier[k] if knot < 0 else base * (knot == k)
-        set_inputs(slots, f.first, np.int64(1), f.breaks, varying, levels)
+        set_inputs(slots, f.first, FIRST_PIECE, f.breaks, varying, levels)
     start, slope, observe = f.programs[3:] if blocks > 1 else f.programs[:3]
     states = np.empty((f.days, f.states * blocks))
     call(start, f.first, slots, slots, states)

@@ -9,7 +9,7 @@ from marsad.data.series import Array, Indices
 from marsad.models.fitting.kernels import SMALLEST_MEAN
 from marsad.models.fitting.observation import Observations
 
-_SIZES = np.geomspace(1e-6, 1e5, 133)
+_SIZES = np.geomspace(1e-6, 1e5, 67)
 _LAGS = 14
 # Scatter in proportion to the mean keeps a fit close to the totals even where the model is wrong,
 # so the power 2 must gain this much log-likelihood, and the misfit must not run in streaks.

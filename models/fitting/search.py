@@ -6,9 +6,9 @@ from marsad.data.messages import Refusal
 from marsad.data.series import Array
 from marsad.models.fitting.objective import Objective
 
-_STARTS = 160
+_STARTS = 128
 # A race: (starts kept, iterations each, relative gain at which a start stops).
-_HEATS = ((24, 25, 1e-2), (4, 30, 1e-3), (1, 300, 1e-6))
+_HEATS = ((16, 25, 1e-2), (5, 40, 2e-3), (1, 300, 1e-6))
 _PAPERS_SAMPLES = 6000
 
 

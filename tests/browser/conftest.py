@@ -45,7 +45,7 @@ class App:
         """Until every section is drawn and none is waiting for anything."""
         self.page.wait_for_function(
             """() => {
-                const busy = '.skeleton, .refresh-soon, [data-dash-is-loading], .dash-graph--pending';
+                const busy = '.skeleton,.refresh-soon,[data-dash-is-loading],.dash-graph--pending';
                 const idle = document.querySelector('main') && !document.querySelector(busy);
                 window.idlePolls = idle ? (window.idlePolls ?? 0) + 1 : 0;
                 return window.idlePolls > 3 && !(window.idlePolls = 0);
