@@ -1,0 +1,1 @@
+"""What-if timelines on any compartment model, with hospital demand."""

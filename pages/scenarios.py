@@ -1,0 +1,326 @@
+"""Scenarios: what if we reopen in March, and will the ICUs hold?"""
+
+import json
+from typing import Any, Literal
+
+from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+from pydantic import Field
+
+from marsad.components import controls, fit_controls, scenario_editor, scenario_words
+from marsad.components.figures import chart
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    change_button,
+    folded,
+    link_button,
+    live_text,
+    muted,
+    notice,
+    page_frame,
+    row,
+    table,
+)
+from marsad.components.links import link_to
+from marsad.components.page import STATE, Page, change_state, refresh_soon
+from marsad.components.scenario_backwards import Ask, backwards
+from marsad.components.scenario_figures import colours_of, needs_log, overlay
+from marsad.components.scenario_state import (
+    ScenarioView,
+    best_origin,
+    drafts_of,
+    opening_state,
+    plan_state,
+    replacing,
+    resolved,
+    scenario_of,
+    translated,
+    work_of,
+)
+from marsad.components.translations import _
+from marsad.data.messages import N_, Refusal
+from marsad.models.analysis.scenarios.changes import MAX_DAYS, MAX_SCENARIOS
+from marsad.models.analysis.scenarios.files import MAX_BYTES, Plan, read_plan, write_plan
+from marsad.models.analysis.scenarios.presets import PRESETS
+from marsad.models.analysis.scenarios.schedule import check_scenario
+from marsad.models.catalog import load_model
+
+
+class ScenariosView(ScenarioView):
+    edit: int | None = Field(default=None, ge=1, le=MAX_SCENARIOS)
+    burden: Literal["cases", "deaths"] = "cases"
+    care: Literal["icu", "beds"] = "icu"
+    band: Literal["50", "95"] = "50"
+    scale: Literal["linear", "log"] | None = None
+    ask: Ask = Ask()
+
+
+page = Page("/scenarios", N_("Scenarios"), ScenariosView)
+_LOOK = ("burden", "care", "band", "scale")
+_NOT_THE_START = (*_LOOK, "ask", "s", "hospital", "set", "spread")
+
+
+@page.layout
+def layout(view: ScenariosView) -> Children:
+    def tool(label: str, action: str, **props: Any) -> html.Button:
+        return html.Button(label, className="button", **{"data-scenario-tool": action}, **props)
+
+    history = row(tool(_("Undo"), "undo", disabled=True), tool(_("Redo"), "redo", disabled=True))
+    files = row(
+        html.Button(_("Save to a file"), id="scenario-save", className="button"),
+        tool(_("Load a file"), "load", **{"data-limit": MAX_BYTES}),
+        change_button(_("Start again"), dict.fromkeys(("s", "edit", "ask"))),
+    )
+    editing = card(
+        None,
+        html.Div([html.H2(_("Scenarios")), history], className="heading"),
+        html.Div([listing.place(90), form.place(320)], className="stack edits-scenarios"),
+    )
+    keeping = card(
+        None,
+        presets.place(),
+        files,
+        html.Div(id="scenario-message", role="status"),
+        dcc.Store(id="scenario-file"),
+        dcc.Download(id="scenario-download"),
+    )
+    return page_frame(
+        _("Scenarios"),
+        _("Change the future on a timeline, and see whether the hospitals hold."),
+        toolbar.place(60),
+        [capacity.place(), result.place(760)],
+        side=[editing, assumptions.place(), keeping],
+        rest=[
+            comparison.place(),
+            html.Div(solver.place(), className="edits-scenarios"),
+            trust.place(),
+        ],
+    )
+
+
+@page.section(ignores=_NOT_THE_START)
+def toolbar(view: ScenariosView) -> Children:
+    used = view.but(model=resolved(view).model)
+    bases = {"fit": _("A fit to reports"), "parameters": _("Bare parameters")}
+    basis = controls.select(
+        "basis", _("Start from"), view.basis, bases, clears=("set", "from", "to", "population")
+    )
+    model = fit_controls.model_select(used, suits=lambda model: model.has_r0)
+    ahead = controls.number(
+        "ahead", _("Days ahead"), view.ahead, className="short", allowDecimal=False, max=MAX_DAYS
+    )
+    if view.basis == "parameters":
+        population = controls.number(
+            "population",
+            _("Population"),
+            view.population,
+            placeholder=f"{load_model(view.model).defaults['population']:,.0f}",
+            thousandSeparator=",",
+            className="capacity",
+        )
+        first = controls.day("from", _("First day"), view.start)
+        return row(basis, model, population, first, ahead)
+    window = fit_controls.window_inputs(view.but(**dict(resolved(view))))
+    region = fit_controls.region_select(view, clears=("hospital.beds", "hospital.icu_beds"))
+    return row(basis, region, model, *window[: 3 if view.start or view.end else 2], ahead)
+
+
+@page.section(ignores=(*_LOOK, "ask", "s", "set", "spread", "hospital"), quiet=True)
+def capacity(view: ScenariosView) -> Children:
+    inputs = scenario_editor.capacity_inputs(best_origin(view), view.hospital)
+    hint = muted(_("Enter the beds that this outbreak can use. Marsad does not guess them."))
+    return card(None, row(inputs, hint))
+
+
+@page.section(ignores=("ask",), live=True)
+def result(view: ScenariosView) -> Children:
+    work = work_of(view)
+    compared = work.comparison
+    burden = view.burden if view.burden in compared.series else "cases"
+    colours, level = colours_of(work.scenarios), int(view.band) / 100
+    scale = view.scale or ("log" if needs_log(compared, burden) else "linear")
+    figure, height = overlay(compared, colours, (burden, view.care), level, scale == "log")
+    key = _("Lines are best estimates; each scenario's timeline is below.")
+    if work.origin.runs > 1:
+        key = _(
+            "Lines are best estimates, and shading holds {share}% of plausible runs. Each "
+            "scenario's timeline is below.",
+            share=view.band,
+        )
+    caption = [live_text("verdict", " ".join(scenario_words.verdict(compared)), "strong"), " ", key]
+    burdens = {"cases": _("Cases"), "deaths": _("Deaths")}
+    look = row(
+        controls.choice("burden", _("Upper chart"), burden, burdens)
+        if "deaths" in compared.series
+        else None,
+        controls.choice(
+            "care", _("Lower chart"), view.care, {"icu": _("ICU"), "beds": _("All beds")}
+        ),
+        controls.choice("band", _("Band"), view.band, {"50": _("50% band"), "95": _("95% band")}),
+        controls.choice("scale", _("Scale"), scale, {"linear": _("Linear"), "log": _("Log")}),
+    )
+    return [
+        notice(bullets(work.problems.values()), "refusal") if work.problems else None,
+        card(None, chart("scenario-chart", figure, caption, height), look),
+        refresh_soon() if work.waiting else None,
+    ]
+
+
+@page.section(ignores=(*_LOOK, "ask"), live=True, quiet=True)
+def comparison(view: ScenariosView) -> Children:
+    work = work_of(view)
+    compared, rows = work.comparison, []
+    keys = scenario_words.columns_of(compared)
+    for number, (outcome, colour) in enumerate(
+        zip(compared.outcomes, colours_of(work.scenarios), strict=True)
+    ):
+        swatch = html.Span(className="swatch", style={"background": colour})
+        cells = [[swatch, html.Bdi(scenario_words.name_of(outcome))]]
+        for key in keys:
+            value, spread = scenario_words.cell(compared, key, outcome.figures[key])
+            name = f"compare-{number}-{key}"
+            cells.append(
+                [live_text(name, value, "strong"), live_text(f"{name}-range", spread, "range")]
+            )
+        rows.append(cells)
+    header = [_("Scenario"), *(_(scenario_words.COLUMNS[key]) for key in keys)]
+    note = _(
+        "From {first} to {last}, with 95% intervals in small type. Deaths averted compare each run "
+        "with the same run under no change.",
+        first=scenario_words.day_text(work.origin, 0),
+        last=scenario_words.day_text(work.origin, compared.days),
+    )
+    state = plan_state(Plan(view.settings, tuple(work.scenarios.values())))
+    brief = link_button(_("Make a briefing of this"), link_to("/briefing", **state), primary=True)
+    return card(
+        _("Side by side"),
+        html.Div(table(_("Side by side"), header, rows), className="side-by-side"),
+        muted(note),
+        brief,
+        refresh_soon() if work.waiting else None,
+    )
+
+
+@page.section(ignores=_LOOK, quiet=True, later=True)
+def solver(view: ScenariosView) -> Children:
+    work = work_of(view)
+    body = [refresh_soon()] if work.waiting else backwards(work, view.ask)
+    return card(_("Solve backwards"), *body)
+
+
+@page.section(ignores=(*_LOOK, "ask", "s"), quiet=True, later=True)
+def trust(view: ScenariosView) -> Children:
+    work = work_of(view)
+    fit = work.origin.fit
+    warnings = [*scenario_words.cautions(work.comparison), *(fit.warnings if fit else ())]
+    notes = [
+        scenario_words.origin_sentence(work.comparison),
+        scenario_words.hospital_sentence(work.comparison),
+        *scenario_words.limits(work.comparison),
+    ]
+    return card(
+        _("How far to trust it"),
+        notice(bullets(warnings), "warning") if warnings else None,
+        bullets(notes),
+        refresh_soon() if work.waiting else None,
+    )
+
+
+def _edited(view: ScenariosView, slots: list[int]) -> int | None:
+    return view.edit if view.edit in slots else next(iter(slots), None)
+
+
+@page.section(ignores=(*_LOOK, "ask", "hospital"), quiet=True)
+def listing(view: ScenariosView) -> Children:
+    origin = best_origin(view)
+    drafts = drafts_of(view, origin)
+    # The script writes these into the link before the first edit.
+    opening = json.dumps({} if view.s else opening_state(origin, view.ahead))
+    return [
+        *scenario_editor.scenario_list(drafts, _edited(view, list(drafts))),
+        html.Span(hidden=True, **{"data-opening": opening}),
+    ]
+
+
+@page.section(ignores=(*_LOOK, "ask", "s", "hospital", "spread"), quiet=True)
+def form(view: ScenariosView) -> Children:
+    origin = best_origin(view)
+    drafts = drafts_of(view, origin)
+    if (slot := _edited(view, list(drafts))) is None:
+        return muted(_("There is only the baseline. Add a scenario to compare with it."))
+    return scenario_editor.scenario_form(origin, slot, drafts[slot], view.ahead)
+
+
+_TYPED = tuple(
+    f"hospital.{key}"
+    for key in ("beds", "icu_beds", "admitted", "icu_share", "ward_stay", "icu_stay")
+)
+
+
+@page.section(ignores=(*_LOOK, "ask", "s", "set", "spread", *_TYPED), quiet=True, later=True)
+def assumptions(view: ScenariosView) -> Children:
+    origin = best_origin(view)
+    demand = scenario_editor.demand_inputs(origin, view.hospital)
+    parts = [folded(_("Admissions and stays"), *demand)]
+    if origin.fit is None:
+        sliders = [
+            controls.slider(
+                f"set.{name}", name, origin.model.parameters[name], origin.values[name][0]
+            )
+            for name in origin.model.dynamic_parameters
+        ]
+        spread = controls.number("spread", _("Doubt about each rate (± %)"), view.spread, size="xs")
+        parts.append(folded(_("Parameters at the start"), spread, *sliders))
+    return card(None, *parts)
+
+
+@page.section(ignores=("*",), later=True)
+def presets(view: ScenariosView) -> Children:
+    buttons = []
+    for title, make in PRESETS.values():
+        settings, scenarios = make()
+        buttons.append(change_button(_(title), replacing(Plan(settings, translated(scenarios)))))
+    return folded(_("The papers' scenarios"), *buttons)
+
+
+@callback(
+    Output("scenario-download", "data"),
+    Output("scenario-message", "children", allow_duplicate=True),
+    Input("scenario-save", "n_clicks"),
+    STATE,
+    prevent_initial_call=True,
+)
+def save(_clicks: object, state: object) -> tuple[Any, Children]:
+    view = page.view(state)
+    try:
+        drafts = drafts_of(view, best_origin(view))
+        plan = Plan(resolved(view), tuple(scenario_of(*entry) for entry in drafts.items()))
+    except Refusal as refusal:
+        return None, notice(_("Nothing was saved. {reason}", reason=refusal.message), "refusal")
+    return dcc.send_string(write_plan(plan), "marsad-scenarios.json"), None
+
+
+@callback(
+    Output("scenario-message", "children"),
+    Input("scenario-file", "data"),
+    STATE,
+    prevent_initial_call=True,
+)
+def load(file: Any, state: object) -> Children:
+    try:
+        given, scenarios = read_plan(str(file.get("text")) if isinstance(file, dict) else "")
+        settings = given if given.model_fields_set else page.view(state).settings
+        origin = best_origin(settings)
+        for scenario in scenarios:
+            check_scenario(origin, scenario, settings.ahead)
+    except Refusal as refusal:
+        text = _(
+            "The file was not loaded, and your work is as it was. {reason}", reason=refusal.message
+        )
+        return notice(text, "refusal")
+    change_state(replacing(Plan(settings, scenarios)))
+    return muted(_("Loaded. Undo brings back what was here."))
+
+
+clientside_callback(ClientsideFunction("scenarios", "remember"), Input("state", "data"))
