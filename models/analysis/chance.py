@@ -57,6 +57,11 @@ class Experiment:
     def died_out(self) -> Array:
         return np.logical_and(self.ended, self.sizes < self.threshold)
 
+    def typical_size(self) -> float:
+        """The median size of the runs that took off."""
+        sizes = self.sizes[self.sizes >= self.threshold]
+        return float(np.median(sizes)) if len(sizes) else math.nan
+
     def dying_out(self) -> tuple[float, float, float]:
         """The share of runs that died out early, and Wilson's 95% interval."""
         share, weight = float(self.died_out.mean()), 1.96**2 / len(self.sizes)

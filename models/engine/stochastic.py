@@ -24,7 +24,7 @@ Method = Literal["auto", "exact", "leap"]
 
 EXACT_UP_TO = 5000
 MAX_RUNS = 100_000
-MAX_NUMBERS = 20_000_000
+MAX_NUMBERS = 12_000_000
 # In arithmetic operations, roughly; a few seconds of one core.
 MAX_WORK = 8e9
 # A compartment with fewer people than this is followed event by event.

@@ -1,0 +1,209 @@
+"""Chance: the same model run many times with whole people, where luck decides."""
+
+import functools
+import math
+from typing import Literal
+
+from dash import html
+from pydantic import Field
+
+from marsad.components import controls, fit_controls
+from marsad.components.chance_figures import SINGLE_RUNS, bands_figure, runs_figure, sizes_figure
+from marsad.components.declared import chosen_values, value_sliders
+from marsad.components.figures import chart, compartment_label
+from marsad.components.formats import people, rounded
+from marsad.components.layout import (
+    Children,
+    card,
+    change_button,
+    columns,
+    figure_card,
+    figure_cards,
+    live_text,
+    muted,
+    page_frame,
+    row,
+)
+from marsad.components.links import View
+from marsad.components.page import Page
+from marsad.components.translations import _
+from marsad.data.messages import N_
+from marsad.models.analysis.chance import Experiment, experiment, seeded_compartment
+from marsad.models.catalog import load_model
+from marsad.models.engine.model import Model
+from marsad.models.engine.stochastic import EXACT_UP_TO, Method
+from marsad.models.request import Numbers
+
+_SEEDS = 1_000_000_000
+
+
+class ChanceView(View):
+    model: str = Field(default="sir", min_length=1, max_length=60_000)
+    value: Numbers = Field(default={})
+    people: int = Field(default=1000, ge=10, le=10**10)
+    cases: int = Field(default=1, ge=1, le=10**7)
+    days: int = Field(default=160, ge=5, le=3650)
+    runs: int = Field(default=400, ge=1, le=5000)
+    seed: int = Field(default=1, ge=0, lt=_SEEDS)
+    engine: Method = "auto"
+    show: str = Field(default="", max_length=40)
+    scale: Literal["linear", "log"] = "linear"
+
+
+page = Page("/chance", N_("Chance"), ChanceView)
+_RUN = ("people", "cases", "days", "runs", "seed", "engine")
+
+
+@page.layout
+def layout(view: ChanceView) -> Children:
+    return page_frame(
+        _("Chance"),
+        _("The same start, run many times. While cases are few, luck decides what happens."),
+        toolbar.place(60),
+        result.place(760),
+        side=card(None, sliders.place(200), method.place()),
+    )
+
+
+@page.section(ignores=("value", "show", "scale", "engine"))
+def toolbar(view: ChanceView) -> Children:
+    def whole(key: str, label: str) -> Children:
+        settings = {"allowDecimal": False, "allowNegative": False, "thousandSeparator": ","}
+        return controls.number(key, label, getattr(view, key), className="day", **settings)
+
+    return row(
+        fit_controls.model_select(view, ("value", "show"), suits=lambda model: model.has_r0),
+        whole("people", _("People")),
+        whole("cases", _("First cases")),
+        whole("days", _("Days")),
+        whole("runs", _("Runs")),
+        change_button(_("Roll again"), {"seed": (view.seed + 1) % _SEEDS}, primary=True),
+    )
+
+
+@page.section(ignores=("value", "show", "scale", *_RUN))
+def sliders(view: ChanceView) -> Children:
+    return value_sliders(load_model(view.model), view.value)
+
+
+@page.section(ignores=("value", "show", "scale"), later=True)
+def method(view: ChanceView) -> Children:
+    methods = {"auto": _("Automatic"), "exact": _("Exact"), "leap": _("Tau-leaping")}
+    return [
+        html.H2(_("Method")),
+        controls.choice("engine", _("Method"), view.engine, methods),
+        muted(
+            _(
+                "Exact follows every infection and recovery, and is used for up to {count:,} "
+                "people. Tau-leaping moves crowds in batches, and small numbers one by one.",
+                count=EXACT_UP_TO,
+            )
+        ),
+        controls.number("seed", _("Seed: the same seed gives the same runs"), view.seed),
+    ]
+
+
+@page.section(live=True)
+def result(view: ChanceView) -> Children:
+    model = load_model(view.model)
+    values = tuple(chosen_values(model, view.value).items())
+    made = _experiment(model, values, *(getattr(view, key) for key in _RUN))
+    shown = {"all infected": _("Everyone infected now")}
+    shown |= {name: compartment_label(model, name) for name in model.compartments}
+    key = view.show if view.show in shown else "all infected"
+    drawing = (made, [key] if key in model.compartments else made.ill, shown[key])
+    log = view.scale == "log"
+    single = _(
+        "The first {count} runs. The equations give one smooth curve; chance gives many.",
+        count=min(SINGLE_RUNS, view.runs),
+    )
+    bands = _("Where 50% and 95% of the runs lie on each day, among those that took off.")
+    if made.died_out.all():
+        bands = _("Where 50% and 95% of the runs lie on each day. None took off.")
+    sizes = _("How many were infected in each run. The dotted line is what the equations give.")
+    return [
+        figure_cards(_headlines(made)),
+        card(
+            None,
+            html.P(live_text("chance-story", _story(made))),
+            chart("runs-chart", runs_figure(*drawing, log), single, 330),
+            row(
+                controls.select(
+                    "show", None, key, shown, size="xs", **{"aria-label": _("What is drawn")}
+                ),
+                controls.choice(
+                    "scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}
+                ),
+            ),
+        ),
+        columns(
+            card(_("Final sizes"), chart("sizes-chart", sizes_figure(made), sizes, 290)),
+            card(
+                _("Bands"),
+                chart("bands-chart", bands_figure(*drawing, log), live_text("bands", bands), 290),
+            ),
+        ),
+    ]
+
+
+# A change of scale, or letting go of a slider, draws the last runs again.
+@functools.lru_cache(maxsize=2)
+def _experiment(
+    model: Model,
+    values: tuple[tuple[str, float], ...],
+    population: int,
+    cases: int,
+    days: int,
+    runs: int,
+    seed: int,
+    engine: Method,
+) -> Experiment:
+    return experiment(
+        model, dict(values), population=population, first_cases=cases, days=days, runs=runs,
+        seed=seed, method=engine,
+    )  # fmt: skip
+
+
+def _headlines(made: Experiment) -> list[html.Div]:
+    share, low, high = made.dying_out()
+    small = _("before {count} infections", count=people(made.threshold))
+    typical = made.typical_size()
+    return [
+        figure_card(
+            "chance-died",
+            _("Died out early"),
+            f"{share:.0%}",
+            small if math.isfinite(made.threshold) else _("R0 is 1 or less"),
+            _("95% interval {low:.0%} to {high:.0%}", low=low, high=high),
+        ),
+        figure_card(
+            "chance-theory",
+            _("Theory says"),
+            "–" if math.isnan(made.theory) else f"{made.theory:.0%}",
+            _("in an endless population, at the first day's rates"),
+        ),
+        figure_card("chance-r0", _("R0"), rounded(made.r0), _("on the first day")),
+        figure_card(
+            "chance-size",
+            _("Infections if it takes off"),
+            people(typical),
+            _("the median of those runs"),
+            _("the equations give {count}", count=people(made.expected_size)),
+        ),
+    ]
+
+
+def _story(made: Experiment) -> str:
+    model, going = made.runs.model, int((~made.ended).sum())
+    sentences = [
+        _(
+            "Every run starts with {cases:,} in {name}; {died:,} of {runs:,} died out early.",
+            cases=made.first_cases,
+            name=compartment_label(model, seeded_compartment(model)),
+            died=int(made.died_out.sum()),
+            runs=len(made.sizes),
+        ),
+        _("Runs still going on the last day: {count:,}.", count=going) if going else "",
+        _("The method is exact.") if made.runs.exact else _("The method is tau-leaping."),
+    ]
+    return " ".join(filter(None, sentences))
