@@ -1,6 +1,6 @@
 """The kinds of chart that the papers' figures are redrawn with."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +9,11 @@ from marsad.components import figures
 from marsad.components.figures import Figure, axis, daily_from
 from marsad.components.links import link_to
 from marsad.components.translations import _
+from marsad.components.transmission_figures import surface_figure
 from marsad.data.series import Array
-from marsad.models.analysis.sensitivity import Correlation
-from marsad.models.analysis.surface import Axis, r0_grid
-from marsad.models.engine.model import Model
+from marsad.models.analysis.surface import Axis, Surface, r0_grid
 from marsad.models.engine.solve import Solution
+from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Setup
 from marsad.models.request import Request
 
@@ -31,7 +31,7 @@ class Panel(NamedTuple):
 
 def explore_link(request: Request, values: Mapping[str, float] | None = None, **look: Any) -> str:
     """The request in Explore, with its sliders at `values`."""
-    return link_to("/", request, **{f"set.{name}": v for name, v in (values or {}).items()}, **look)
+    return link_to("/", request, **_sliders(values), **look)
 
 
 def in_explore(
@@ -40,17 +40,12 @@ def in_explore(
     return _("Open in Explore"), explore_link(request, values, **look)
 
 
-def map_caption() -> str:
-    return _("The dot marks the paper's rates. The white line, where there is one, is R0 = 1.")
+def in_transmission(request: Request, values: Mapping[str, float], **look: Any) -> tuple[str, str]:
+    return _("Open in Transmission"), link_to("/transmission", request, **_sliders(values), **look)
 
 
-def in_transmission(
-    request: Request, values: Mapping[str, float], axes: Iterable[str] = ()
-) -> tuple[str, str]:
-    state = {f"set.{name}": value for name, value in values.items()} | dict(
-        zip("xy", axes, strict=False)
-    )
-    return _("Open in Transmission"), link_to("/transmission", request, **state)
+def _sliders(values: Mapping[str, float] | None) -> dict[str, float]:
+    return {f"set.{name}": value for name, value in (values or {}).items()}
 
 
 def curves_figure(
@@ -72,7 +67,16 @@ def curves_figure(
             ),
         ]
     for (name, values), colour in zip(curves.items(), figures.PALETTE, strict=False):
-        traces.append(figures.line(daily_from(setup.start), values, name, colour))
+        projected = _("{series}, projected", series=name)
+        traces += [
+            figures.line(
+                daily_from(setup.start), values[: setup.days], name, colour, legendgroup=name
+            ),
+            figures.line(
+                daily_from(setup.end), values[setup.days - 1 :], projected, colour, dash="dash"
+            )
+            | {"legendgroup": name, "showlegend": False},
+        ]
     y = axis(title, rangemode="tozero")
     return figures.figure(traces, figures.time_axis(), y, showlegend=True, **layout)
 
@@ -88,54 +92,25 @@ def shares_figure(setup: Setup, solution: Solution, **layout: Any) -> Figure:
     return figures.figure(traces, figures.time_axis(), axis(_("% of the population")), **layout)
 
 
-def r0_figure(
-    model: Model, values: Mapping[str, float], spans: Mapping[str, tuple[float, float]]
-) -> Figure:
-    """R0 over the two parameters in `spans`, with the line R0 = 1 and the point `values`."""
-    x, y = (Axis(name, np.linspace(*span, _GRID_POINTS)) for name, span in spans.items())
-    grid = {
-        "type": "contour",
-        "x": x.values,
-        "y": y.values,
-        "z": r0_grid(model, values, x, y).round(4).tolist(),
-    }
-    labelled = {"showlabels": True, "labelfont": {"color": "#fff"}}
-    shading = {
-        "name": "R0",
-        "colorscale": "Viridis",
-        "contours": {"coloring": "heatmap"},
-        "line": {"width": 0.4},
-    }
-    shading["colorbar"] = {"title": {"text": "R0"}, "thickness": 12, "outlinewidth": 0}
-    border = {"name": "R0 = 1", "contours": {"coloring": "none", "start": 1, "end": 1} | labelled}
-    border |= {"line": {"color": "#fff", "width": 2}, "hoverinfo": "skip"}
-    point = figures.dots(
-        {"x": [values[x.name]]}, np.array([values[y.name]]), _("The paper's rates"), figures.RED
+def r0_panel(
+    title: str,
+    fit: Fit,
+    values: Mapping[str, float],
+    spans: Mapping[str, tuple[float, float]],
+    *,
+    contours: bool = False,
+) -> Panel:
+    """R0 over the two parameters in `spans`, with the others at `values`."""
+    x, y = (
+        Axis(name, (np.geomspace if low else np.linspace)(low, high, _GRID_POINTS))
+        for name, (low, high) in spans.items()
     )
-    point["marker"] = {"color": figures.RED, "size": 11, "line": {"color": "#fff", "width": 2}}
-    axes = [
-        axis(f"{_(model.parameters[name].label)} ({name})", range=list(span))
-        for name, span in spans.items()
-    ]
-    return figures.figure(
-        [grid | shading, grid | border, point],
-        axes[0],
-        axes[1],
-        hovermode="closest",
-        showlegend=False,
+    grid = r0_grid(fit.model, values, x, y)
+    found = Surface(x, y, grid, grid)
+    figure = surface_figure(
+        found, fit.model.parameters, _("R0"), here=values, best=values, contours=contours
     )
-
-
-def correlation_figure(found: Mapping[str, Sequence[Correlation]]) -> Figure:
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": [c.name for c in bars],
-            "y": [c.value for c in bars],
-            "marker": {"color": colour},
-        }
-        for (name, bars), colour in zip(found.items(), figures.PALETTE, strict=False)
-    ]
-    y = axis(_("PRCC"), range=[-1, 1], hoverformat="+.2f")
-    return figures.figure(traces, axis(type="category", dtick=1), y)
+    caption = _("The dot marks the paper's rates. On the blue side of the line, cases fall.")
+    return Panel(
+        title, caption, figure, in_transmission(fit.setup.request, values, x=x.name, y=y.name)
+    )

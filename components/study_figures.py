@@ -1,6 +1,5 @@
 """Each paper's figures, redrawn, and the links that open its fits in Explore."""
 
-
 from marsad.components import policy_figures
 from marsad.components.control_figures import agreement_figure, control_figure, turning_figure
 from marsad.components.figures import rule, x_of
@@ -12,17 +11,15 @@ from marsad.components.study_charts import (
     curves_figure,
     explore_link,
     in_explore,
-    in_transmission,
-    map_caption,
-    r0_figure,
+    r0_panel,
     shares_figure,
 )
 from marsad.components.study_ibrahim import ibrahim_panels
 from marsad.components.translations import _
 from marsad.data.policy import INDEX_LABELS
 from marsad.models.analysis.control import CONTROL_LABELS, policy_index, policy_of
-from marsad.models.analysis.milestones import toll_warnings
 from marsad.models.analysis.threshold import fitted_threshold
+from marsad.models.fitting.diagnosis import value_warnings
 from marsad.models.fitting.fit import fit_model
 from marsad.models.studies import (
     ahmad,
@@ -82,6 +79,21 @@ def openings(study: str) -> list[tuple[str, str]]:
     ]
 
 
+def caveat(study: str) -> str | None:
+    """What follows from the paper's values but is not said in it."""
+    if study != alshammari.STUDY:
+        return None
+    fit = fit_model(preset(alshammari.PRESET))
+    dead = fit.solve(alshammari.DAYS).series["deaths"][-1]
+    return _(
+        "With the paper's death rates of {rate:g} a day, {dead} people die, {share:.0%} of the "
+        "population. The paper does not mention this.",
+        rate=fit.values["mu1"],
+        dead=people(dead),
+        share=dead / fit.setup.constants["population"],
+    )
+
+
 def _fahmy() -> list[Panel]:
     drawn = []
     for number, name in enumerate(fahmy.COUNTRIES):
@@ -110,6 +122,7 @@ def _fahmy() -> list[Panel]:
                 ),
                 fit_figure(fit.setup, fit.solve(_FAHMY_DAYS), Display()),
                 in_explore(preset(name)),
+                " ".join(map(_, value_warnings(fit.setup, fit.estimate))),
             ),
         ]
     early = fit_model(preset(fahmy.PRE_LOCKDOWN))
@@ -224,14 +237,10 @@ def _alshammari() -> list[Panel]:
         rule(y=paper["capacity"]["beds"], label=_("hospital beds")),
         rule(y=paper["capacity"]["icu_beds"], label=_("intensive care beds")),
     ]
-    deaths = _(
-        "The paper's death rates of {rate:g} a day kill {dead} people, which it does not mention.",
-        rate=fit.values["mu1"],
-        dead=people(solution.series["deaths"][-1]),
-    )
+    rates = {name: fit.values[name] for name in (*paper["table1"], "phi_y", "phi_n")}
     maps = [
         {"beta1": (0.0, 1.0), "beta2": (0.0, 1.0)},
-        {"phi_y": (0.02, 1.0), "phi_n": (0.02, 1.0)},
+        {"phi_y": (0.04, 0.6), "phi_n": (0.04, 0.6)},
         {"beta1": (0.0, 1.0), "K": (0.0, 1.0)},
     ]
     return [
@@ -249,7 +258,6 @@ def _alshammari() -> list[Panel]:
             ),
             shares_figure(setup, solution),
             link,
-            " ".join([deaths, *map(_, toll_warnings(setup, solution))]),
         ),
         Panel(
             _("Figure 2, bottom: beds"),
@@ -258,11 +266,11 @@ def _alshammari() -> list[Panel]:
             link,
         ),
         *(
-            Panel(
+            r0_panel(
                 _("Figure 3: R0 over {x} and {y}", **dict(zip("xy", spans, strict=True))),
-                map_caption(),
-                r0_figure(fit.model, fit.values, spans),
-                in_transmission(setup.request, {}, spans),
+                fit,
+                rates,
+                spans,
             )
             for spans in maps
         ),

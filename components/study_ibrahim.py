@@ -1,17 +1,15 @@
 """The figures of Ibrahim and Al-Najafi (2020), redrawn."""
 
-
 from marsad.components.formats import people
 from marsad.components.study_charts import (
     Panel,
-    correlation_figure,
     curves_figure,
     in_explore,
     in_transmission,
-    map_caption,
-    r0_figure,
+    r0_panel,
 )
 from marsad.components.translations import _
+from marsad.components.transmission_figures import prcc_figure
 from marsad.models.analysis.milestones import new_per_day
 from marsad.models.fitting.fit import fit_model
 from marsad.models.studies import (
@@ -24,7 +22,7 @@ _SCENARIO_DAYS = 480
 
 
 def ibrahim_panels() -> list[Panel]:
-    return [*_fits(), *_scenarios(), *_sensitivity()]
+    return [*_fits(), *_scenarios(), *_contours(), *map(_sensitivity, ibrahim.COUNTRIES)]
 
 
 def _fits() -> list[Panel]:
@@ -110,32 +108,29 @@ def _scenarios() -> list[Panel]:
     ]
 
 
-def _sensitivity() -> list[Panel]:
-    found = {
-        _(preset(f"ibrahim-{country}").region): ibrahim.correlations(country)
-        for country in ibrahim.COUNTRIES
-    }
-    caption = _("How R0 moves with each rate, when all vary within 10% of Table 3.")
-    link = in_transmission(preset("ibrahim-iraq"), ibrahim.printed_values("iraq"))
+def _contours() -> list[Panel]:
     drawn = []
     for rate in ("sigma", "sigma_s"):
         for country in ibrahim.COUNTRIES:
             fit, values = ibrahim.compartment_fit(country), ibrahim.printed_values(country)
-            spans = {"beta": (0.05, 1.0), rate: (0.05, 1.0)}
             title = _(
                 "Figure 8: R0 over beta and {rate}, {region}",
                 rate=rate,
                 region=_(fit.setup.outbreak.name),
             )
             drawn.append(
-                Panel(
-                    title,
-                    map_caption(),
-                    r0_figure(fit.model, values, spans),
-                    in_transmission(fit.setup.request, values, spans),
+                r0_panel(
+                    title, fit, values, dict.fromkeys(("beta", rate), (0.0, 1.0)), contours=True
                 )
             )
-    return [
-        Panel(_("Figure 9: sensitivity of R0"), caption, correlation_figure(found), link),
-        *drawn,
-    ]
+    return drawn
+
+
+def _sensitivity(country: str) -> Panel:
+    setup = ibrahim.compartment_fit(country).setup
+    return Panel(
+        _("Figure 9: sensitivity of R0, {region}", region=_(setup.outbreak.name)),
+        _("How R0 moves with each rate, when all vary within 10% of Table 3."),
+        prcc_figure(ibrahim.correlations(country), setup.parameters),
+        in_transmission(setup.request, ibrahim.printed_values(country)),
+    )

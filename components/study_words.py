@@ -1,7 +1,7 @@
 """Published and computed values as people read them."""
 
 import math
-from datetime import date
+from datetime import date, timedelta
 
 from marsad.components.formats import rounded
 from marsad.components.translations import _, format_date
@@ -20,6 +20,10 @@ def published_text(row: Row) -> str:
         return _("positive") if low == 0 else _("negative")
     if low == high:
         return _as_printed(low)
+    if isinstance(low, date) and isinstance(high, date) and low.month == high.month:
+        if low.day == 1 and (high + timedelta(days=1)).day == 1:
+            return format_date(low, "MMM y")
+        return _("{low} to {high}", low=format_date(low, "d"), high=high)
     if low == 0:
         return _("under {value}", value=_as_printed(high))
     return _("{low} to {high}", low=_as_printed(low), high=_as_printed(high))

@@ -25,7 +25,7 @@ from marsad.components.layout import (
 from marsad.components.links import View
 from marsad.components.page import Page
 from marsad.components.study_charts import Panel
-from marsad.components.study_figures import openings, panels
+from marsad.components.study_figures import caveat, openings, panels
 from marsad.components.study_words import computed_text, published_text, study_name
 from marsad.components.translations import _
 from marsad.data.messages import N_, Message
@@ -109,6 +109,7 @@ def summary(view: StudiesView) -> Children:
         html.H2(paper["title"], lang="en", dir="ltr"),
         muted(f"{study_name(view.study)}, {_(paper['source'])}"),
         html.P(_(_FINDINGS[view.study])),
+        notice(warning, "warning") if (warning := caveat(view.study)) else None,
         figure_cards(cards),
         html.H3(_("Open in Explore")),
         row(*links),
@@ -201,7 +202,7 @@ def _group(title: Message, rows: list[Row]) -> Children:
         for number, row in enumerate(rows)
     ]
     heading = _(
-        "{title} ({reproduced} reproduced, {close} close, {differs} differ)",
+        "{title} (reproduced {reproduced}, close {close}, differs {differs})",
         title=title,
         **tally(rows),
     )

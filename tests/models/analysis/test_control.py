@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from marsad.data import store
 from marsad.data.messages import Refusal
 from marsad.data.policy import Policy
+from marsad.data.reader.reading import read_file
 from marsad.data.regions import list_regions, load_region
 from marsad.data.series import Outbreak
 from marsad.models.analysis import control
@@ -133,3 +135,14 @@ def test_every_bundled_region_gets_knots_across_its_window(region):
     days = control.control_knots(setup).days
     assert (days[0], days[-1]) == (0, setup.days - 1)
     assert (np.diff(days) > 0).all()
+
+
+def test_all_eighteen_indicators_give_the_checked_weights_and_rate(shared, home):
+    with store.acting_for("owner"):
+        store.save_policies(
+            "tracker", read_file(shared / "agency-files/oxcgrt_long_2021.csv").policies
+        )
+        weights = {code: w.weight for code, w in control.composite_weights(saudi()).items()}
+        beta = fit_model(preset("ahmad-composite")).values["beta"]
+    assert weights == WEIGHTS | {"E3": -1, "E4": -1, "H4": -1, "H5": -1, "H7": 0}
+    assert beta == pytest.approx(0.1837, abs=3e-4)
