@@ -4,9 +4,10 @@ from dash import html
 
 from marsad.components.equations import latex, latex_name, typeset
 from marsad.components.figures import compartment_label
-from marsad.components.formats import rounded
+from marsad.components.formats import people, rounded
 from marsad.components.layout import (
     Children,
+    bullets,
     figure_card,
     figure_cards,
     folded,
@@ -15,11 +16,15 @@ from marsad.components.layout import (
     table,
 )
 from marsad.components.translations import _
+from marsad.models.analysis.milestones import fitted_r0
 from marsad.models.analysis.r0_formula import r0_formula
 from marsad.models.analysis.threshold import Threshold
 from marsad.models.cache import cached
 from marsad.models.engine.model import Model
 from marsad.models.engine.reproduction import Matrix
+from marsad.models.fitting.result import Fit
+from marsad.models.fitting.setup import Estimate
+from marsad.models.fitting.uncertainty import interval
 
 
 def threshold_cards(found: Threshold) -> html.Div:
@@ -50,7 +55,7 @@ def threshold_cards(found: Threshold) -> html.Div:
     )
 
 
-def share_table(model: Model, found: Threshold) -> list[Children]:
+def share_table(model: Model, found: Threshold) -> html.Div:
     rows = [
         [
             compartment_label(model, name),
@@ -59,16 +64,40 @@ def share_table(model: Model, found: Threshold) -> list[Children]:
         ]
         for index, (name, share) in enumerate(found.shares.items())
     ]
-    return [
-        table(_("Shares of R0"), [_("Infections caused while"), _("Share"), _("Part of R0")], rows),
-        muted(
+    return table(
+        _("Shares of R0"), [_("Infections caused while"), _("Share"), _("Part of R0")], rows
+    )
+
+
+def caveats(fit: Fit, draws: Estimate | None) -> html.Ul:
+    """How well the reports tell R0, and what the figures that follow from it assume."""
+    setup, sentences = fit.setup, []
+    if draws:
+        low, high = map(rounded, interval(fitted_r0(setup, draws)))
+        sentences.append(
             _(
-                "R0 is taken on the window's first day. The herd threshold and final size follow "
-                "from it alone: they assume lasting immunity, and no births, protection or change "
-                "in behaviour, so a projection can end far below them."
+                "Under this model, the reports put R0 between {low} and {high} (95%).",
+                low=low,
+                high=high,
             )
-        ),
-    ]
+        )
+    sentences.append(
+        _(
+            "R0 is taken on the window's first day. The herd threshold and final size follow from "
+            "it alone: they assume lasting immunity, and no births, protection or change in "
+            "behaviour, so a projection can end far below them."
+        )
+    )
+    reach = fit.values.get("effective_population")
+    if reach and reach < 0.9 * (setup.population or float("inf")):
+        sentences.append(
+            _(
+                "Both are shares of the {count} people whom the fit puts within the outbreak's "
+                "reach, not of everyone.",
+                count=people(reach),
+            )
+        )
+    return bullets(sentences)
 
 
 def formula_panel(model: Model) -> list[Children]:

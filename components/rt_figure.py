@@ -35,8 +35,9 @@ def rt_figure(
     x = daily_from(found.end_of(first), outbreak)
     lines = [figures.line(x, mean, name, BLUE, legendgroup=name), *beside]
     # The first windows of an outbreak can be so high that they would flatten the rest.
-    tops = [np.quantile(y, 0.96) for t in lines if len(y := t["y"][np.isfinite(t["y"])])]
-    y_range = [0, max(1.25 * float(max(tops, default=0)), 2)]
+    known = [trace["y"][np.isfinite(trace["y"])] for trace in lines]
+    tops = [min(1.1 * y.max(), 1.8 * np.quantile(y, 0.95)) for y in known if len(y)]
+    y_range = [0, float(max([2, *tops]))]
     return figures.figure(
         traces + lines,
         figures.time_axis(outbreak),

@@ -13,7 +13,8 @@ from marsad.components.figures import PALETTE, chart
 from marsad.components.formats import day_label, place_name, rounded, series_label
 from marsad.components.layout import Children, bullets, card, muted, notice, page_frame, row, table
 from marsad.components.links import View, link_to
-from marsad.components.page import Page, guarded, refresh_soon
+from marsad.components.page import Page, refresh_soon
+from marsad.components.parts import part
 from marsad.components.translations import _
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.regions import find_region, load_region
@@ -99,7 +100,7 @@ def by_model(view: CompareView) -> Children:
             ),
         ),
         notice(bullets(unknown), "warning") if unknown else None,
-        html.Div(guarded(lambda _state: _ranking(view, outbreak, rivals), None), className="stack"),
+        part(lambda: _ranking(view, outbreak, rivals)),
     )
 
 
@@ -155,7 +156,7 @@ def _ranking_table(
     level, naive = np.nanmean(trial.reported[-trial.held_out :]), trial.error(trial.baseline)
 
     def errors(error: float) -> list[str]:
-        share = _("{percent}%", percent=rounded(100 * error / level, 2)) if level > 0 else "–"
+        share = _("{percent}%", percent=rounded(100 * error / level)) if level > 0 else "–"
         return [rounded(error), share, rounded(error / naive, 2) if naive > 0 else "–"]
 
     rows: list[list[Children]] = [
@@ -219,9 +220,7 @@ def by_region(view: CompareView) -> Children:
                 "scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}
             ),
         ),
-        html.Div(
-            guarded(lambda _state: _regions(view, outbreaks, left_out), None), className="stack"
-        ),
+        part(lambda: _regions(view, outbreaks, left_out)),
     )
 
 
@@ -279,6 +278,14 @@ def _regions(view: CompareView, outbreaks: dict[str, Outbreak], unknown: list[st
     return [
         chart("regions-chart", figure, caption, 400),
         table(_("Fits by region"), header, rows),
+        muted(
+            _(
+                "These are the fitted curves' figures. R0 hangs on rates that reports seldom "
+                "pin down: open a region to see its interval."
+            )
+        )
+        if places[0].fit.model.has_r0
+        else None,
         warning,
         waiting,
     ]

@@ -1,21 +1,19 @@
 """Transmission: R0 and what drives it, and the reproduction number from the cases alone."""
 
 import contextlib
+from datetime import date
 from typing import Literal
 
-import numpy as np
-from dash import ClientsideFunction, Input, State, clientside_callback, html
+from dash import ClientsideFunction, Input, State, clientside_callback
 from pydantic import Field
 
-from marsad.components import controls, figures, fit_controls, r0_panel
+from marsad.components import controls, fit_controls, r0_panel, rt_panel
 from marsad.components.figures import chart
-from marsad.components.fitted import chosen_estimate
+from marsad.components.fitted import chosen_estimate, draws_if_ready
 from marsad.components.formats import day_label, people, rounded
 from marsad.components.layout import (
     Children,
     card,
-    change_button,
-    columns,
     folded,
     live_text,
     muted,
@@ -24,22 +22,22 @@ from marsad.components.layout import (
     table,
 )
 from marsad.components.links import View
-from marsad.components.page import Page, guarded
-from marsad.components.rt_figure import rt_figure, rt_sentence
+from marsad.components.page import Page, refresh_soon
+from marsad.components.parts import part
 from marsad.components.translations import _
 from marsad.components.transmission_figures import parameter_label, prcc_figure, surface_figure
 from marsad.data.messages import N_, Refusal
 from marsad.data.regions import load_region
 from marsad.data.series import Outbreak
 from marsad.models.analysis import generation_time, surface
-from marsad.models.analysis.generation_time import GenerationTime, generation_time_for
-from marsad.models.analysis.growth_rate import Interval, early_growth, early_period
+from marsad.models.analysis.generation_time import generation_time_for
+from marsad.models.analysis.growth_rate import EarlyGrowth, early_growth, early_period
 from marsad.models.analysis.rt import MAX_WINDOW, WINDOW, estimate_rt
 from marsad.models.analysis.sensitivity import SAMPLES, sensitivity
 from marsad.models.analysis.surface import Quantity
 from marsad.models.analysis.threshold import fitted_threshold
 from marsad.models.catalog import load_model
-from marsad.models.engine.reproduction import linearise, rt
+from marsad.models.engine.reproduction import linearise
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.result import Fit
 from marsad.models.request import Day
@@ -108,7 +106,8 @@ def layout(view: TransmissionView) -> Children:
         r0_map.place(640),
         side=sliders.place(560),
         rest=[
-            columns(formula.place(), shares.place()),
+            formula.place(),
+            shares.place(),
             over_time.place(480),
             growth.place(),
             drivers.place(),
@@ -137,17 +136,12 @@ def r0_map(view: TransmissionView) -> Children:
     x, y = _axes(view, fit)
     spans = {"whole": _("Whole range"), "near": _("Near the fit")}
     styles = {"heatmap": _("Heatmap"), "contours": _("Contours")}
-    # Each part has its own refusal, so that the controls which mend it stay in sight.
+    estimate = chosen_estimate(view, fit)
     return [
-        guarded(
-            lambda _state: r0_panel.threshold_cards(
-                fitted_threshold(fit.setup, chosen_estimate(view, fit))
-            ),
-            None,
-        ),
+        part(lambda: r0_panel.threshold_cards(fitted_threshold(fit.setup, estimate))),
         card(
             None,
-            guarded(lambda _state: _map_chart(view, fit, x, y), None),
+            part(lambda: _map_chart(view, fit, x, y)),
             row(
                 controls.select("x", _("Across"), x, names, size="xs", className="wide"),
                 controls.select("y", _("Up"), y, names, size="xs", className="wide"),
@@ -219,163 +213,103 @@ def formula(view: TransmissionView) -> Children:
 @page.section(ignores=_OWN, live=True, quiet=True, later=True)
 def shares(view: TransmissionView) -> Children:
     fit = _fit_with_r0(view)
-    found = fitted_threshold(fit.setup, chosen_estimate(view, fit))
-    return card(_("Who passes it on"), *r0_panel.share_table(fit.model, found))
+    estimate, draws = chosen_estimate(view, fit), draws_if_ready(fit)
+    return card(
+        _("Who passes it on"),
+        r0_panel.share_table(fit.model, fitted_threshold(fit.setup, estimate)),
+        r0_panel.caveats(fit, draws),
+        None if draws else refresh_soon(),
+    )
 
 
-@page.section(ignores=_all_but(*_GENERATION, *_RT), live=True)
+@page.section(ignores=_all_but(*_GENERATION, *_RT, *_GROWTH), live=True)
 def over_time(view: TransmissionView) -> Children:
     outbreak, fit = load_region(view.region), None
+    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
+    start, end, beside = None, outbreak.end, []
+    # The cases have their say even where the model has none.
     with contextlib.suppress(Refusal):
         fit = fit_model(view)
-    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
+        if view.rt_span == "window":
+            start, end = fit.setup.start, fit.setup.end
+        beside.append(rt_panel.model_rt_trace(fit.setup, chosen_estimate(view, fit)))
+    with contextlib.suppress(Refusal):
+        beside += rt_panel.growth_traces(outbreak, _early_growth(view, outbreak))
     spans = {"window": _("Fitting window"), "all": _("All reports")}
-    borrowed = view.si_mean is None and not outbreak.serial_interval
+    borrowed = _("This generation time is that of COVID-19; change it for another disease.")
     return card(
         _("Rt over time"),
-        html.Div(
-            guarded(lambda _state: _rt_chart(view, outbreak, generation, fit), None),
-            className="stack",
+        part(
+            lambda: rt_panel.rt_chart(
+                outbreak, estimate_rt(outbreak, generation, view.rt_window), start, end, beside
+            )
         ),
         row(
             controls.number("si_mean", _("Generation time, days"), generation.mean, **_SMALL),
             controls.number("si_sd", _("Standard deviation"), generation.sd, **_SMALL),
-            controls.number(
-                "rt_window", _("Window, days"), view.rt_window, allowDecimal=False, **_SMALL
-            ),
+            controls.number("rt_window", _("Window, days"), view.rt_window, **_SMALL),
             controls.choice("rt_span", _("Days shown"), view.rt_span, spans) if fit else None,
-            _model_generation_button(view, fit),
+            fit and rt_panel.model_generation_button(fit.setup, chosen_estimate(view, fit)),
         ),
-        muted(_("This generation time is that of COVID-19; change it for another disease."))
-        if borrowed
-        else None,
+        muted(borrowed) if view.si_mean is None and not outbreak.serial_interval else None,
     )
 
 
-def _model_generation_button(view: TransmissionView, fit: Fit | None) -> Children:
-    with contextlib.suppress(Refusal):
-        found = fitted_threshold(fit.setup, chosen_estimate(view, fit)) if fit else None
-        if found and found.generation_time and not found.other_hosts:
-            own = GenerationTime(*(round(days, 2) for days in found.generation_time))
-            changes = {"si_mean": own.mean, "si_sd": own.sd}
-            return change_button(_("Use the model's generation time"), changes)
-    return None
+def _growth_period(view: TransmissionView, outbreak: Outbreak) -> tuple[date, date]:
+    start, end = early_period(outbreak, view.growth_from or view.start)
+    return view.growth_from or start, view.growth_to or end
 
 
-def _rt_chart(
-    view: TransmissionView, outbreak: Outbreak, generation: GenerationTime, fit: Fit | None
-) -> Children:
-    found = estimate_rt(outbreak, generation, view.rt_window)
-    start, end, beside = None, outbreak.end, []
-    key = [_("Cori's method, with its 95% interval; gaps mean too few cases.")]
-    if fit and view.rt_span == "window":
-        start, end = fit.setup.start, fit.setup.end
-    if fit and fit.model.has_r0:
-        with contextlib.suppress(Refusal):
-            own = rt(fit.setup.solve(chosen_estimate(view, fit)))
-            x = figures.daily_from(fit.setup.start, outbreak)
-            name = _("The model's own ({model})", model=_(fit.model.name))
-            beside.append(
-                figures.line(x, np.where(np.isfinite(own), own, np.nan), name, figures.ORANGE)
-            )
-            key.append(
-                _(
-                    "The model's Rt runs ahead of it, as cases are reported after infection, "
-                    "and rests on the model's own generation time."
-                )
-            )
-    caption = [
-        live_text("rt-title", rt_sentence(outbreak, found, end), "strong"),
-        " ",
-        " ".join(key),
-    ]
-    figure = rt_figure(outbreak, found, start, end, beside)
-    return [chart("rt-chart", figure, caption, 340), *(muted(_(note)) for note in found.notes)]
+def _early_growth(view: TransmissionView, outbreak: Outbreak) -> EarlyGrowth:
+    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
+    return early_growth(outbreak, generation, *_growth_period(view, outbreak))
 
 
 @page.section(ignores=("set", "model", *_all_but(*_GENERATION, *_GROWTH)), quiet=True, later=True)
 def growth(view: TransmissionView) -> Children:
     outbreak = load_region(view.region)
-    generation = generation_time_for(outbreak, view.si_mean, view.si_sd)
-    start, end = early_period(outbreak, view.growth_from or view.start)
-    start, end = view.growth_from or start, view.growth_to or end
-
-    def estimates(_state: object) -> Children:
-        found = early_growth(outbreak, generation, start, end)
-        days = rounded(abs(found.doubling_days), 2)
-        pace = _("Cases doubled every {days} days.", days=days)
-        if found.rate.low <= 0:
-            halved = _("Cases halved every {days} days.", days=days)
-            pace = halved if found.rate.high < 0 else _("Cases neither rose nor fell clearly.")
-        rows = [
-            [_("R by exponential growth"), *_with_interval(found.exponential, 2)],
-            [_("R by maximum likelihood"), *_with_interval(found.likelihood, 2)],
-            [_("Growth rate a day"), *_with_interval(found.rate, 3)],
-        ]
-        caveat = _(
-            "Both use daily cases and the generation time above. They give R0 only if the period "
-            "comes before any measures or immunity. The intervals allow for chance alone, not for "
-            "changes in testing."
-        )
-        header = [_("Estimate"), _("Value"), _("95% interval")]
-        return [
-            live_text("growth-pace", pace, "strong"),
-            table(_("Early growth"), header, rows),
-            muted(caveat),
-        ]
-
-    period = [
-        controls.day(key, label, day, dated=outbreak.dated, size="xs")
-        for key, label, day in (
-            ("growth_from", _("Growth from"), start),
-            ("growth_to", _("Growth to"), end),
-        )
-    ]
+    start, end = _growth_period(view, outbreak)
     return card(
         _("R0 from early growth"),
-        row(*period),
-        html.Div(guarded(estimates, None), className="stack"),
+        row(
+            controls.day("growth_from", _("Growth from"), start, dated=outbreak.dated, size="xs"),
+            controls.day("growth_to", _("Growth to"), end, dated=outbreak.dated, size="xs"),
+        ),
+        part(lambda: rt_panel.growth_table(_early_growth(view, outbreak))),
     )
-
-
-def _with_interval(found: Interval, decimals: int) -> list[str]:
-    value, low, high = (f"{number:,.{decimals}f}" for number in found)
-    return [value, _("{low} to {high}", low=low, high=high)]
 
 
 @page.section(ignores=_all_but(*_PRCC), quiet=True, later=True)
 def drivers(view: TransmissionView) -> Children:
     fit = _fit_with_r0(view)
     samples = view.samples if view.prcc == "r0" else min(view.samples, _MOST_RUNS)
-
-    def ranking(_state: object) -> Children:
-        parameters = fit.setup.parameters
-        found = sensitivity(
-            fit.setup, chosen_estimate(view, fit), view.prcc, view.spread / 100, samples
-        )
-        caption = _(
-            "Partial rank correlations (PRCC) with 95% intervals, from {samples:,} Latin hypercube "
-            "samples within {spread:g}% of the current values. A bar to the right raises the "
-            "result. Parameters with no effect are left out.",
-            samples=samples,
-            spread=view.spread,
-        )
-        header = [_("Parameter"), _("PRCC"), _("95% interval")]
-        rows = [
-            [parameter_label(c.name, parameters[c.name]), *_with_interval(Interval(*c[1:]), 2)]
-            for c in found
-        ]
-        return [
-            chart("prcc-chart", prcc_figure(found, parameters), caption, 90 + 28 * len(found)),
-            folded(_("As a table"), table(_("PRCC"), header, rows)),
-        ]
-
     return card(
         _("What matters most"),
         row(
             _quantity_choice("prcc", _("The result to explain"), view.prcc),
             controls.number("spread", _("Vary by, %"), view.spread, **_SMALL),
-            controls.number("samples", _("Samples"), samples, allowDecimal=False, **_SMALL),
+            controls.number("samples", _("Samples"), samples, **_SMALL),
         ),
-        html.Div(guarded(ranking, None), className="stack"),
+        part(lambda: _prcc_chart(view, fit, samples)),
     )
+
+
+def _prcc_chart(view: TransmissionView, fit: Fit, samples: int) -> Children:
+    parameters, estimate = fit.setup.parameters, chosen_estimate(view, fit)
+    found = sensitivity(fit.setup, estimate, view.prcc, view.spread / 100, samples)
+    caption = _(
+        "Partial rank correlations (PRCC) with 95% intervals, from {samples:,} Latin hypercube "
+        "samples within {spread:g}% of the current values. A bar to the right raises the "
+        "result. Parameters with no effect are left out.",
+        samples=samples,
+        spread=view.spread,
+    )
+    header = [_("Parameter"), _("PRCC"), _("95% interval")]
+    rows = [
+        [parameter_label(name, parameters[name]), *rt_panel.with_interval(value, low, high)]
+        for name, value, low, high in found
+    ]
+    return [
+        chart("prcc-chart", prcc_figure(found, parameters), caption, 90 + 28 * len(found)),
+        folded(_("As a table"), table(_("PRCC"), header, rows)),
+    ]

@@ -10,7 +10,8 @@ from marsad.data.series import Array, NewCounts, Outbreak
 
 # Unchanged totals between reports of this many cases a day are days without a report.
 _BUSY = 5.0
-_LONGEST_SILENCE = 31
+# Shorter runs, such as weekends, even out within a window.
+_SHORTEST_SILENCE, _LONGEST_SILENCE = 3, 31
 
 
 class Incidence(NamedTuple):
@@ -88,7 +89,7 @@ def _without_silences(reports: NewCounts) -> NewCounts:
     """Merge runs of zeros in busy times with the report that ends them; drop one at the end."""
     after, day, count = reports
     keep, positive = np.ones(len(day), bool), np.flatnonzero(count > 0)
-    for gap in np.flatnonzero(np.diff(positive) > 2):
+    for gap in np.flatnonzero(np.diff(positive) > _SHORTEST_SILENCE):
         last, following = positive[gap : gap + 2]
         days = day[following] - day[last]
         if days <= _LONGEST_SILENCE and min(count[last], count[following] / days) >= _BUSY:
@@ -96,7 +97,7 @@ def _without_silences(reports: NewCounts) -> NewCounts:
     if len(positive) > 1:
         last = positive[-1]
         waited, batched = day[-1] - day[last], not keep[last - 1]
-        unusual = len(day) - last > 2 and count[last] / min(waited + 1, 7) >= _BUSY
+        unusual = len(day) - last > _SHORTEST_SILENCE and count[last] / min(waited + 1, 7) >= _BUSY
         if waited <= _LONGEST_SILENCE and (batched or unusual):
             keep[last + 1 :] = False
     return NewCounts(np.append(after[0], day[keep][:-1]), day[keep], count[keep])
