@@ -168,6 +168,7 @@ def _count_axis(target: str, shown: Array, *, log: bool) -> dict[str, Any]:
     floor = max(float(shown[shown > 0].min(initial=np.nanmax(shown))) / 3, 0.5)
     return axis | {
         "type": "log",
+        "dtick": "D2",
         "minorloglabels": "complete",
         "range": figures.log_range([shown], floor),
     }

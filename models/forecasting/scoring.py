@@ -1,4 +1,4 @@
-"""The forecast hubs' quantiles and scores (Bracher et al. 2021, PLoS Comput Biol 17:e1008618)."""
+"""The forecast hubs' quantiles and scores."""
 
 import numpy as np
 from numpy.typing import NDArray
