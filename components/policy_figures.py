@@ -57,7 +57,12 @@ def timeline_trace(policy: Policy, first: date, days: int) -> Trace:
 
 
 def timeline_axis() -> dict[str, Any]:
-    rows = {"type": "category", "autorange": "reversed", "dtick": 1, "fixedrange": True}
+    rows: dict[str, Any] = {
+        "type": "category",
+        "autorange": "reversed",
+        "dtick": 1,
+        "fixedrange": True,
+    }
     return axis(showgrid=False, tickfont={"size": 10}, **rows)
 
 

@@ -87,7 +87,8 @@ def caveat(study: str) -> str | None:
     dead = fit.solve(alshammari.DAYS).series["deaths"][-1]
     return _(
         "With the paper's death rates of {rate:g} a day, {dead} people die, {share:.0%} of the "
-        "population. The paper does not mention this.",
+        "population. The paper does not mention this. It also takes those ill on one day for "
+        "total cases, so its curve of cases falls after the peak.",
         rate=fit.values["mu1"],
         dead=people(dead),
         share=dead / fit.setup.constants["population"],

@@ -11,7 +11,7 @@ from pydantic import Field
 from marsad.components import controls, fit_controls, policy_figures
 from marsad.components.control_figures import agreement_figure, control_figure, turning_figure
 from marsad.components.figures import chart
-from marsad.components.formats import people, place_name, rounded
+from marsad.components.formats import people, place_name
 from marsad.components.knot_editor import knot_changes, knot_editor, read_knots
 from marsad.components.layout import (
     Children,
@@ -44,6 +44,7 @@ from marsad.models.analysis.control import (
 from marsad.models.analysis.control_fits import (
     COMPARED_LABELS,
     DEFAULT_MODEL,
+    RECOVERY_RATES,
     Agreement,
     agreements,
     controlled_r0,
@@ -177,8 +178,8 @@ def _fit_card(control: str, fit: Fit, scores: dict[str, Agreement]) -> Children:
     ]
     if fit.model.has_r0:
         r0 = controlled_r0(fit)
-        spread = _("{low} to {high}", low=rounded(r0.min()), high=rounded(r0.max()))
-        cards.append(figure_card(f"{control}-r0", _("Mean R"), rounded(r0.mean()), spread))
+        spread = _("{low} to {high}", low=f"{r0.min():.2f}", high=f"{r0.max():.2f}")
+        cards.append(figure_card(f"{control}-r0", _("Mean R"), f"{r0.mean():.2f}", spread))
     count = len(fit.setup.free) + len(fit.knots.free if fit.knots else ())
     cards.append(figure_card(f"{control}-free", _("Values fitted"), str(count)))
     warnings = folded(_("Warnings ({count})", count=len(fit.warnings)), bullets(fit.warnings))
@@ -201,8 +202,13 @@ def _scope_button(setup: Setup) -> Children:
         return None
     if "active" in setup.series:
         return change_button(_("Fit total cases only"), {"series": None, "bounds.gamma": None})
-    changes = {"model": DEFAULT_MODEL, "series": ["cases", "active"], "bounds": None, "match": None}
-    changes |= {"fix": None, "bounds.gamma": "0.02:0.5"}
+    changes: dict[str, Any] = {
+        "model": DEFAULT_MODEL,
+        "series": ["cases", "active"],
+        "bounds": None,
+        "match": None,
+    }
+    changes |= {"fix": None, "bounds.gamma": RECOVERY_RATES}
     held = _("The recovery rate is held and only cases are fitted, so active cases can be far off.")
     return row(muted(held), change_button(_("Fit active cases and the recovery rate too"), changes))
 
@@ -215,7 +221,7 @@ def _agreement_card(scores: dict[str, dict[str, Agreement]], scope: Children) ->
             _(CONTROL_LABELS[control]),
             people(found[name].rmse),
             f"{found[name].levene:.3f}",
-            "< 0.001" if found[name].p_value < 0.001 else f"{found[name].p_value:.3f}",
+            "<0.001" if found[name].p_value < 0.001 else f"{found[name].p_value:.3f}",
         ]
         for name, label in COMPARED_LABELS.items()
         for control, found in scores.items()

@@ -27,6 +27,7 @@ DEEPEST_CUT = 0.75
 _SMOOTHING_PER_DAY = 0.01 / 288
 # The tracker added this indicator after the index was defined.
 _NOT_IN_COMPOSITE = ("H8",)
+_TRACKED_SINCE = 2020
 _MOST_TURNS = 14
 _CLOSEST_KNOTS = 7
 _WIDEST_GAP = 30
@@ -64,10 +65,16 @@ def control_knots(setup: Setup) -> Knots | None:
 def policy_of(outbreak: Outbreak) -> Policy:
     if policy := load_policy(outbreak):
         return policy
+    if not outbreak.dated or outbreak.end.year < _TRACKED_SINCE:
+        raise Refusal(
+            "Government measures are recorded only for COVID-19, from 2020, so there are none for "
+            "{name}. The effective index needs only case counts.",
+            name=outbreak.name,
+        )
     raise Refusal(
         "There is no record of government measures for {name}. Choose Saudi Arabia, whose record "
-        "is built in; install the full archive or upload a tracker file on the Data page; or use "
-        "the effective index, which needs only case counts.",
+        "is built in, or install the full archive or upload a tracker file on the Data page. The "
+        "effective index needs only case counts.",
         name=outbreak.name,
     )
 
@@ -96,8 +103,8 @@ def composite_weights(setup: Setup) -> dict[str, Weight]:
     seen = np.isfinite(cases)
     if len(np.unique(cases[seen])) < 3:
         raise Refusal(
-            "The composite index weighs measures against cumulative cases, and {name} has too "
-            "few reports of cases in this window. Choose another index or other dates.",
+            "The composite index weighs measures against cumulative cases, and {name} has too few "
+            "reports of cases in this window. Choose another index or other dates.",
             name=setup.outbreak.name,
         )
     weights = {}
@@ -125,8 +132,8 @@ def policy_index(setup: Setup, control: str, *, smoothed: bool = True) -> Array:
         score = recorded
     if not np.ptp(score) > 0:
         raise Refusal(
-            "{index} does not change from {start} to {end}, so it cannot explain anything. "
-            "Widen the window or choose another index.",
+            "{index} does not change from {start} to {end}, so it cannot explain anything. Widen "
+            "the window or choose another index.",
             index=Message(CONTROL_LABELS[control]),
             start=setup.start,
             end=setup.end,
@@ -206,8 +213,8 @@ def _over_window(policy: Policy, levels: Array, setup: Setup) -> Array | None:
 
 def _not_recorded(setup: Setup) -> Refusal:
     return Refusal(
-        "The policy record for {name} has nothing for this index from {start} to {end}. "
-        "Choose other dates, or the effective index.",
+        "The policy record for {name} has nothing for this index from {start} to {end}. Choose "
+        "other dates, or the effective index.",
         name=setup.outbreak.name,
         start=setup.start,
         end=setup.end,

@@ -19,6 +19,8 @@ from marsad.models.request import Request
 
 DEFAULT_MODEL = "seir-control"
 _LEAD, _LONGEST = timedelta(days=28), timedelta(days=364)
+# The bounds within which its recovery rate is fitted, when active cases are.
+RECOVERY_RATES = (0.02, 0.5)
 COMPARED_LABELS = {
     "cases": N_("Total cases"),
     "removed": N_("Recovered or dead"),
@@ -61,7 +63,7 @@ def with_control(request: Request) -> Request:
 def compared_series(fit: Fit) -> dict[str, tuple[Array, Array]]:
     """Reported and fitted values over the window, keyed as `COMPARED_LABELS`."""
     setup, fitted = fit.setup, fit.solve().series
-    pairs = {
+    pairs: dict[str, tuple[Array, Array]] = {
         name: (setup.known.between(name, setup.start, setup.days), fitted[name])
         for name in ("cases", "active")
         if name in fitted and is_usable(setup.known, name, setup.start, setup.days)

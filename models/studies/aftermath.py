@@ -45,7 +45,7 @@ def cases_peaked(outbreak: Outbreak, first: date, last: date) -> Message:
     weekly = _weekly_mean(outbreak, first, last)
     return Message(
         "Cases peaked on {day}, at {value:,.0f} a day over a week.",
-        day=outbreak.date_of(outbreak.day_of(first) + np.nanargmax(weekly)),
+        day=outbreak.date_of(outbreak.day_of(first) + int(np.nanargmax(weekly))),
         value=np.nanmax(weekly),
     )
 
@@ -56,7 +56,7 @@ def cases_bottomed(outbreak: Outbreak, first: date, last: date) -> Message:
     weekly = _weekly_mean(outbreak, first, last)
     return Message(
         "Cases were lowest on {day}, at {value:,.0f} a day over a week.",
-        day=outbreak.date_of(outbreak.day_of(first) + np.nanargmin(weekly)),
+        day=outbreak.date_of(outbreak.day_of(first) + int(np.nanargmin(weekly))),
         value=np.nanmin(weekly),
     )
 

@@ -5,7 +5,13 @@ from datetime import date
 from marsad.data.messages import Message
 from marsad.data.series import Array
 from marsad.models.analysis.control import CONTROL_LABELS
-from marsad.models.analysis.control_fits import COMPARED_LABELS, agreements, controlled_r0, relaxed
+from marsad.models.analysis.control_fits import (
+    COMPARED_LABELS,
+    RECOVERY_RATES,
+    agreements,
+    controlled_r0,
+    relaxed,
+)
 from marsad.models.analysis.threshold import fitted_threshold
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.result import Fit
@@ -104,7 +110,7 @@ def _relaxation() -> list[Row]:
             Message("Measures relaxed gradually until {day}", day=paper["by"]),
             Message("Next peak, with the index relaxed to {level:g}", level=run["level"]),
             run["peak"],
-            setup.date_of(setup.days + curves[run["level"]][setup.days :].argmax()),
+            setup.date_of(setup.days + int(curves[run["level"]][setup.days :].argmax())),
             reason,
             aftermath.cases_peaked(setup.outbreak, *_OMICRON),
         )
@@ -132,6 +138,8 @@ def _fit(control: str, cause: Message) -> list[Row]:
         "model has far fewer active cases than were reported.",
         days=1 / fit.values["gamma"],
     )
+    if control == "effective":
+        recovery = aftermath.together(recovery, _with_recovery_fitted(fit))
     slip = Message(
         "The printed statistic contradicts its own p-value, which implies 0.0000083: an exponent "
         "seems to be lost."
@@ -158,3 +166,13 @@ def _fit(control: str, cause: Message) -> list[Row]:
             ),
         ]
     return found
+
+
+def _with_recovery_fitted(fit: Fit) -> Message:
+    request = fit.setup.request.but(series=("cases", "active"), bounds={"gamma": RECOVERY_RATES})
+    following = fit_model(request)
+    return Message(
+        "Fitted to those too, recovery takes {days:.0f} days and the p-value is {p_value:.2f}.",
+        days=1 / following.values["gamma"],
+        p_value=agreements(following)["active"].p_value,
+    )

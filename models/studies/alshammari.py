@@ -85,7 +85,7 @@ def _peaks(fit: Fit) -> list[Row]:
             group,
             Message("{compartment}: date of the peak", compartment=labels[name]),
             printed,
-            setup.date_of(curves[name].argmax()),
+            setup.date_of(int(curves[name].argmax())),
             timing,
             aftermath.cases_peaked(setup.outbreak, setup.end, _YEAR_END),
         )
@@ -110,7 +110,7 @@ def _beds(fit: Fit) -> list[Row]:
         "The data have no bed counts. All active cases, in hospital or not, peaked at "
         "{count:,.0f} on {day}.",
         count=np.nanmax(active),
-        day=outbreak.date_of(np.nanargmax(active)),
+        day=outbreak.date_of(int(np.nanargmax(active))),
     )
     group, short = Message("Beds at the peak"), icu - paper["capacity"]["icu_beds"]
     return [

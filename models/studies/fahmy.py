@@ -96,7 +96,7 @@ def _projections(name: str, ending: float) -> list[Row]:
             group,
             Message("Date of that peak"),
             paper["peak_date"],
-            day(np.nanargmax(active)),
+            day(int(np.nanargmax(active))),
             reports,
         ),
         Row(

@@ -101,6 +101,8 @@ def test_senseless_indices_are_refused(changes, cause):
 def test_a_region_without_policy_is_refused():
     with pytest.raises(Refusal, match="no record of government measures for Iraq"):
         fit_model(Request(region="Iraq", model="seir-control", control="stringency"))
+    with pytest.raises(Refusal, match="only for COVID-19"):
+        control.policy_of(load_region("mers-saudi-arabia-2014"))
 
 
 def test_money_counts_as_present_and_gaps_keep_the_last_level(monkeypatch):
