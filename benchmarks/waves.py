@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.wave_outbreaks import START, synthetic_outbreak
+from marsad.data.messages import Refusal
+from marsad.data.regions import list_regions, load_region
 from marsad.data.series import Outbreak
 from marsad.models.engine.reproduction import rt
+from marsad.models.fitting.diagnosis import misplaced_share
 from marsad.models.fitting.fit import compute_fit
 from marsad.models.fitting.uncertainty import compute_draws, interval
 from marsad.models.request import Request
@@ -62,6 +65,26 @@ def recovery(outbreaks: int = 20) -> dict[str, tuple[float, float]]:
     return {name: tuple(np.mean(pairs, axis=0)) for name, pairs in scores.items()}
 
 
+def countries() -> str:
+    """How closely, and how fast, each installed country is fitted as published."""
+    scores, refused = [], []
+    for region in (region for region in list_regions() if region.group == "country"):
+        outbreak, began = load_region(region.key), time.process_time()
+        try:
+            fit = compute_fit(Request(model=_REQUEST.model), outbreak)
+        except Refusal:
+            refused.append(region.name)
+            continue
+        seconds, setup, curves = time.process_time() - began, fit.setup, fit.solve().series
+        reports = {n: outbreak.between(n, setup.start, setup.days) for n in ("cases", "deaths")}
+        errors = [misplaced_share(v, curves[n], cumulative=True) for n, v in reports.items()]
+        scores.append([*errors, seconds])
+    return (
+        f"{len(scores)} fitted; refused: {refused}. Weekly error of cases, of deaths, and seconds "
+        f"(median, 90th percentile, worst):\n{np.percentile(scores, [50, 90, 100], axis=0).round(2)}"
+    )
+
+
 def _seconds(outbreak: Outbreak) -> float:
     began = time.process_time()
     compute_fit(_REQUEST, outbreak)
@@ -82,3 +105,4 @@ if __name__ == "__main__":
         print(f"{row['name']}: {row['ratio']:.1f}x (target {row['target']:g}x)")
     for quantity, (error, covered) in recovery().items():
         print(f"{quantity}: mean error {error:.1%}, inside the 95% band on {covered:.1%} of days")
+    print(countries())

@@ -82,7 +82,7 @@ def rt_figure(setup: Setup, best: Array, drawn: Array | None, policy: Policy | N
 
 
 def _course_card(setup: Setup, name: str, estimate: Estimate, draws: Estimate | None) -> Children:
-    parameter, times = setup.parameters[name], FIRST_TIME + np.arange(setup.days)
+    parameter, times = setup.parameters[name], np.arange(setup.days, dtype=float) + FIRST_TIME
     best = setup.timelines(estimate)[name].at(times)
     drawn = setup.timelines(draws)[name].at(times) if draws else None
     is_share = not parameter.unit and parameter.range[0] > 0 and parameter.range[1] <= 1

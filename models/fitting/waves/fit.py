@@ -164,6 +164,7 @@ def _without_guessed_deaths(setup: Setup, notes: list[Message]) -> Setup:
     lethal = {
         name: setup.defaults[name]
         for name in setup.free
+        if name not in setup.request.bounds
         for flow, rate in zip(model.declaration.flows, model.rates, strict=True)
         if flow.target in model.with_role("dead") and name in rate.names
     }

@@ -157,7 +157,6 @@ class Problem:
         levels = np.zeros((segments, 2, 3, varying))
         levels[:, 0, 0], levels[:, 1, 0] = values[:-1, :varying], values[1:, :varying]
         levels[:, 0, 1] = levels[:, 1, 2] = 1
-        levels = levels.reshape(segments, 2, -1)
         # Each tangent starts at the size of its state, which makes it one by the logarithm.
         sizes = np.exp(run.path[:, : self.free.start])
         state, pending = np.zeros((segments, blocks, states)), np.zeros((segments, blocks, series))
@@ -165,7 +164,7 @@ class Problem:
         pending = np.concatenate([pending, _diagonal(sizes[:-1, states:])], axis=1)
         counts = np.zeros((*self.reported.shape, blocks + series))
         for k, flat in enumerate(state.reshape(segments, -1)):
-            advance(course, k, slots, levels[k], flat, pending[k], counts, blocks)
+            advance(course, k, slots, levels[k].reshape(2, -1), flat, pending[k], counts, blocks)
 
         # From the engine's directions to the path's.
         width, free = self.steps.stop, self.free

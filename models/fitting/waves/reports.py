@@ -86,7 +86,11 @@ def spread_backlogs(edges: Indices, count: Array) -> tuple[Array, dict[int, floa
         later / np.clip(edges[-1] - edges[1:], 1, reach),
     )
     excess = count - level * span
-    least = np.maximum(level * np.maximum(_BACKLOG_DAYS, 3 * span), _BACKLOG_PEOPLE)
+    # Regular batches are all large, so one that towers over its neighbours needs half the excess.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(count, 10), 21)
+    alone = count > 3 * np.delete(around, 10, axis=1).max(axis=1)
+    days_worth = np.maximum(np.where(alone, _BACKLOG_DAYS / 2, _BACKLOG_DAYS), 3 * span)
+    least = np.maximum(level * days_worth, _BACKLOG_PEOPLE)
     for report in np.flatnonzero(excess > least):
         age = edges[report] - edges[:report]
         since = np.cumsum(count[:report][::-1])[::-1]
@@ -141,7 +145,7 @@ def weekday_effect(edges: Indices, count: Array, weekday: Indices) -> Array:
 
 def _sizes(after: Indices, day: Indices, count: Array, exposure: Array) -> Array:
     """From how far each count lies from its two neighbours, pooled over about ten weeks."""
-    span = np.minimum(day - after, 7)
+    span = np.minimum(day - after, 7).astype(float)
     if len(day) < 3:
         return span / 0.1
     middle, rate = (after + day) / 2, np.log((count + 1) / exposure)
