@@ -87,7 +87,8 @@ def regions_figure(
         ]
     y: dict[str, Any] = axis(title, rangemode="tozero")
     if log:
-        floor = 0.7 * min(place.factor for place in places)
+        lowest = min(float(trace["y"][1:].min()) for trace in traces if trace["mode"] == "lines")
+        floor = max(lowest / 2, 0.1 * min(place.factor for place in places))
         y |= {
             "type": "log",
             "dtick": 1,

@@ -44,7 +44,8 @@ def rt_chart(
 ) -> list[Children]:
     key = _(
         "Cori's method, with its 95% interval; gaps mean too few cases. It trails the true Rt by "
-        "the time that cases take to be reported, and half a window."
+        "the time that cases take to be reported, and half a window. A model's own Rt also "
+        "rests on its own generation time."
     )
     caption = [live_text("rt-title", rt_sentence(outbreak, found, end), "strong"), " ", key]
     figure = rt_figure(outbreak, found, start, end, beside)

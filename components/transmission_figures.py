@@ -130,6 +130,11 @@ def _round_numbers(low: float, high: float) -> list[float]:
     return ticks if len(ticks) > 1 else [10**low, 10**high]
 
 
+def _short(tick: float) -> str:
+    """Millions are abbreviated, to leave a phone's width to the map."""
+    return _("{number}M", number=rounded(tick / 1e6)) if tick >= 1e6 else rounded(tick)
+
+
 def _colour_scale(logs: Array, label: str, is_r0: bool) -> dict[str, Any]:
     known = logs[np.isfinite(logs)] if np.isfinite(logs).any() else np.zeros(1)
     low, high = float(known.min()), max(float(known.max()), float(known.min()) + 0.01)
@@ -140,7 +145,7 @@ def _colour_scale(logs: Array, label: str, is_r0: bool) -> dict[str, Any]:
     bar = {
         "title": {"text": plain(label), "side": "right"},
         "tickvals": np.log10(ticks).tolist(),
-        "ticktext": [rounded(tick) for tick in ticks],
+        "ticktext": [_short(tick) for tick in ticks],
         "thickness": 12,
         "outlinewidth": 0,
     }
@@ -192,5 +197,5 @@ def _axis(along: Axis, parameter: Parameter) -> dict[str, Any]:
         return settings | {"type": "linear", "range": ends.tolist()}
     span = np.log10(ends).tolist()
     ticks = _round_numbers(*span)
-    labels = [rounded(tick) for tick in ticks]
+    labels = [_short(tick) for tick in ticks]
     return settings | {"type": "log", "range": span, "tickvals": ticks, "ticktext": labels}

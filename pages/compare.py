@@ -77,7 +77,7 @@ def by_model(view: CompareView) -> Children:
     outbreak = load_region(view.region)
     rivals = [name for name in view.models or _USUAL_MODELS if name in catalog_ids()]
     scorable = {name: series_label(name) for name in comparison.scorable_series(outbreak)}
-    series = view.score or next(iter(scorable), None)
+    series = view.score or [*scorable, "cases"][0]
     unknown = [
         _("There is no model called {name}, so it is left out.", name=name)
         for name in view.models
@@ -186,7 +186,7 @@ def _ranking_table(
 
 def _swatch_link(name: str, colour: str, href: str) -> html.A:
     swatch = html.Span(className="compare-swatch", style={"background": colour})
-    return html.A([swatch, name], href=href, className="route", title=_("Open in Explore"))
+    return html.A([swatch, name], href=href, className="route")
 
 
 @page.section(ignores=("set", "from", "to", *_MODELS), later=True)
@@ -315,10 +315,10 @@ def _place(view: CompareView, key: str, name: str, colour: str, fit: Fit | Messa
 def _region_row(view: CompareView, key: str, place: Place) -> list[Children]:
     setup, curve = place.fit.setup, place.fit.solve().series[view.show] * place.factor
     start, end = (day_label(setup.outbreak, day) for day in (setup.start, setup.end))
-    new = new_per_day(curve)
+    new, path = new_per_day(curve), "/transmission" if setup.model.has_r0 else "/"
     peak = day_label(setup.outbreak, setup.date_of(int(new.argmax())))
     return [
-        _swatch_link(place.name, place.colour, link_to("/", setup.request.but(region=key))),
+        _swatch_link(place.name, place.colour, link_to(path, setup.request.but(region=key))),
         _("{start} to {end}", start=start, end=end),
         rounded(fitted_r0(setup, place.fit.estimate)[0]) if setup.model.has_r0 else "–",
         peak if new.argmax() < len(new) - 1 else _("still rising"),

@@ -175,7 +175,9 @@ def _map_chart(view: TransmissionView, fit: Fit, x: str, y: str) -> Children:
     title = {
         "r0": _("R0 is {value} at the marked point.", value=rounded(value)),
         "peak": _(
-            "The peak up to {day} is {value} at the marked point.", day=last, value=people(value)
+            "At the marked point, at most {value} are ill at once up to {day}.",
+            day=last,
+            value=people(value),
         ),
         "deaths": _(
             "Deaths by {day} are {value} at the marked point.", day=last, value=people(value)

@@ -48,7 +48,7 @@ class GenerationTime:
         shape, scale = (self.mean / self.sd) ** 2, self.sd**2 / self.mean
         edges = np.arange(math.ceil(self.mean + 10 * self.sd) + 1) + 0.5
         running = gammainc(shape, edges / scale)
-        weights = np.diff(running[: max(np.searchsorted(running, 0.9999, "right"), 1) + 1])
+        weights = np.diff(running[: max(int((running <= 0.9999).sum()), 1) + 1])
         return np.concatenate([[0.0], weights / weights.sum()])
 
 

@@ -84,11 +84,16 @@ def maximum_likelihood(
 
 
 def early_period(outbreak: Outbreak, start: date | None = None) -> tuple[date, date]:
-    """Four weeks from `start`, by default the first wave's; less if the cases peak sooner."""
+    """Four weeks from `start`, by default the first wave's; less if the cases peak sooner.
+
+    The period runs on if it would have too few cases.
+    """
     incidence = daily_incidence(outbreak)
     first = max(incidence.day_of(start or choose_window(outbreak, None, None)[0]), 0)
     level = moving_mean(incidence.counts, 7)[first : first + _EARLY_DAYS]
     days = max(int(level.argmax()) + 1 if len(level) else 0, MIN_DAYS)
+    later = np.cumsum(incidence.counts[first + 1 :])
+    days = max(days, int(np.searchsorted(later, FEWEST_RECENT_CASES)) + 2)
     return incidence.date_of(first), incidence.date_of(first + days - 1)
 
 

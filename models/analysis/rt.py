@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
 from marsad.data.messages import Message, Refusal
@@ -34,7 +35,7 @@ class Posterior:
     shape: Array
     rate: Array
     # False where there are too few cases to say.
-    enough: Array
+    enough: NDArray[np.bool_]
 
     @property
     def mean(self) -> Array:

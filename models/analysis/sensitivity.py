@@ -76,7 +76,7 @@ def sensitivity(
     """PRCC of every parameter that bears on the quantity, the strongest first."""
     values = {name: float(estimate.values[name]) for name in influential(setup, estimate, quantity)}
     if not values:
-        raise Refusal("No parameter changes this quantity at these values; move the sliders.")
+        raise Refusal("At these values no small change alters the result; move the sliders.")
     ranges = {
         name: (low, min(high, 1.0) if is_share(setup.parameters[name]) and low < 1 else high)
         for name, (low, high) in around(values, spread).items()

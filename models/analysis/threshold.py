@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import lambertw
 
 from marsad.data.messages import Refusal
@@ -93,7 +94,7 @@ def _radius(matrix: Array) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
 
 
-def _through_other_hosts(generation: Array, human: Array) -> float | None:
+def _through_other_hosts(generation: Array, human: NDArray[np.bool_]) -> float | None:
     """People infected by one person: the type reproduction number (Roberts, Heesterbeek 2003)."""
     own, other = np.flatnonzero(human), np.flatnonzero(np.logical_not(human))
     reservoir = generation[np.ix_(other, other)]

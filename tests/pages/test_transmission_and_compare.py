@@ -52,6 +52,7 @@ def test_the_map_follows_a_slider_that_is_not_on_an_axis():
         ("over_time", {"region": "flu-school-1978"}, "column of cases"),
         ("growth", {"growth_from": "2020-05-01", "growth_to": "2020-05-03"}, "has 3 days"),
         ("growth", {}, "Cases doubled every"),
+        ("growth", {"region": "mers-saudi-arabia-2014"}, "R by maximum likelihood"),
         ("formula", {}, r"\frac{\beta}{\gamma}"),
         ("drivers", {"prcc": "peak", "samples": "100"}, "100 Latin hypercube"),
     ],
