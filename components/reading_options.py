@@ -57,7 +57,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
 def reading_options(command: Command) -> Command:
     """Add a flag for each of READING_CHOICES."""
     for name in reversed(READING_CHOICES):
-        fixed = {"type": click.Choice(list(OPTIONS[name]))} if name in OPTIONS else {}
+        fixed: dict[str, Any] = (
+            {"type": click.Choice(list(OPTIONS[name]))} if name in OPTIONS else {}
+        )
         command = click.option(_flag(name), name, **(fixed | _FLAGS[name]))(command)
     return command
 

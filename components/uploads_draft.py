@@ -4,7 +4,7 @@ import threading
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -53,18 +53,26 @@ _NUMBER_CHOICES = {"header_row": int, "year": int, "per": float, "population": f
 def reading_of(view: DataView) -> Reading:
     """The draft is looked up first, so that only its owner reaches a remembered reading."""
     entries = (tuple(sorted(d.items())) for d in (view.read, view.column, view.where, view.kinds))
-    return _read(draft_path(view.draft), view.place, *entries)
+    path = draft_path(view.draft)
+    # Several sections ask at once; the first reads the file, and the others wait for its answer.
+    with _lock_of(path):
+        return _read(path, view.place, *entries)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
+def _lock_of(_path: Path) -> threading.Lock:
+    return threading.Lock()
+
+
+@lru_cache(maxsize=32)
 def _read(path: Path, place: str, *entries: tuple[tuple[str, str], ...]) -> Reading:
     read, column, where, kinds = map(dict, entries)
     try:
         numbers = {name: kind(read[name]) for name, kind in _NUMBER_CHOICES.items() if name in read}
-        texts = {name: read[name] for name in _TEXT_CHOICES if name in read}
+        texts: dict[str, Any] = {name: read[name] for name in _TEXT_CHOICES if name in read}
         choices = Choices(
-            place or None, column=column, where=where, counts=kinds, **numbers | texts
-        )  # type: ignore[arg-type]
+            place or None, column=column, where=where, counts=kinds, **texts | numbers
+        )
     except ValueError:
         return Reading(problem=Refusal("A row and a year must be whole numbers."))
     except Refusal as refusal:

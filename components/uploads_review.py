@@ -202,7 +202,11 @@ def _translated(options: Mapping[str, str]) -> dict[str, str]:
 def format_choices(view: DataView, reading: Reading) -> list[Children]:
     def select(name: str, options: Mapping[str, str]) -> dmc.Select:
         value = view.read.get(name) or reading.guesses.get(name)
-        settings = {"placeholder": _("Automatic"), "clearable": name in view.read, "size": "xs"}
+        settings: dict[str, Any] = {
+            "placeholder": _("Automatic"),
+            "clearable": name in view.read,
+            "size": "xs",
+        }
         return controls.select(f"read.{name}", _(_LABELS[name]), value, options, **settings)
 
     def number(name: str) -> dmc.NumberInput:

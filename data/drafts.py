@@ -1,21 +1,27 @@
 """Files that were sent but not yet confirmed. They are private and short-lived."""
 
+import contextlib
 import json
+import os
 import re
 import secrets
 import threading
 import time
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import IO
 
 from marsad.data.home import cache_folder, data_folder
 from marsad.data.messages import Refusal
-from marsad.data.reader.limits import check_size
+from marsad.data.reader.limits import MAX_BYTES, check_size
 from marsad.data.store import OWNER, owner_tag
 from marsad.data.stored_format import UNFINISHED, write_atomically
 
 LIFETIME_SECONDS = 30 * 60
-MAX_DRAFTS = 20
+MAX_DRAFTS = 2000
+MAX_DRAFT_BYTES = 10 * MAX_BYTES
+_SWEEP_SECONDS = 60
 
 
 def save_draft(name: str, stream: IO[bytes]) -> str:
@@ -23,7 +29,8 @@ def save_draft(name: str, stream: IO[bytes]) -> str:
     tag, token, folder = owner_tag(OWNER.get()), secrets.token_hex(16), cache_folder("drafts")
     sweep_drafts()
     discard_drafts()
-    if len(list(folder.iterdir())) >= MAX_DRAFTS:
+    sizes = [status.st_size for _, status in _files(folder, "*")]
+    if len(sizes) >= MAX_DRAFTS or sum(sizes) > MAX_DRAFT_BYTES:
         raise Refusal("The server is reading too many files. Try again in a few minutes.")
 
     def copy(file: IO[bytes]) -> None:
@@ -35,10 +42,20 @@ def save_draft(name: str, stream: IO[bytes]) -> str:
             file.write(block)
 
     write_atomically(folder / f"{token}.{tag}", copy)
-    timer = threading.Timer(LIFETIME_SECONDS + 1, _sweep, [folder, "*"])
-    timer.daemon = True
-    timer.start()
+    _keep_sweeping(folder)
     return token
+
+
+@cache
+def _keep_sweeping(folder: Path) -> None:
+    """Drafts expire even if nobody comes back. One thread a process sees to it."""
+
+    def sweep_for_ever() -> None:
+        while True:
+            time.sleep(_SWEEP_SECONDS)
+            _sweep(folder, "*")
+
+    threading.Thread(target=sweep_for_ever, name="draft-sweeper", daemon=True).start()
 
 
 def draft_path(token: str) -> Path:
@@ -72,9 +89,13 @@ def sweep_drafts() -> None:
 
 
 def _sweep(folder: Path, pattern: str) -> None:
+    for path, status in _files(folder, pattern):
+        if status.st_mtime < time.time() - LIFETIME_SECONDS:
+            path.unlink(missing_ok=True)
+
+
+def _files(folder: Path, pattern: str) -> Iterator[tuple[Path, os.stat_result]]:
     for path in folder.glob(pattern):
-        try:
-            if path.stat().st_mtime < time.time() - LIFETIME_SECONDS:
-                path.unlink()
-        except FileNotFoundError:
-            continue  # Another worker got there first.
+        # Another worker may have deleted it since.
+        with contextlib.suppress(FileNotFoundError):
+            yield path, path.stat()

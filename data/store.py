@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from marsad.data.home import data_folder
+from marsad.data.home import cache_folder, data_folder
 from marsad.data.messages import Refusal
 from marsad.data.policy import Policy
 from marsad.data.series import CUMULATIVE, Array, Outbreak
@@ -141,7 +141,8 @@ def share_upload(key: str, shared: bool = True) -> None:
 
 
 def delete_upload(key: str) -> None:
-    _path(key).unlink(missing_ok=True)
+    with _alone():
+        _path(key).unlink(missing_ok=True)
 
 
 def export_upload(key: str) -> str:
@@ -186,8 +187,18 @@ def _save(about: dict[str, Any], arrays: Mapping[str, Array]) -> Upload:
 
 
 def _amend(key: str, **changes: Any) -> None:
-    path = _path(key)
-    write_stored(path, read_about(path) | changes, read_arrays(path))
+    with _alone():
+        path = _path(key)
+        write_stored(path, read_about(path) | changes, read_arrays(path))
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """Renaming and sharing at once, in any two processes, must not undo each other."""
+    from filelock import FileLock
+
+    with FileLock(cache_folder("locks") / "uploads.lock"):
+        yield
 
 
 def _checked_name(name: str) -> str:

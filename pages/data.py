@@ -56,8 +56,8 @@ def layout(view: DataView) -> Children:
         _("Data"),
         _("Add your own outbreak, and it appears on every page."),
         None,
-        [_intake(), html.Div(id="data-problem"), added.place(), draft.place()],
-        rest=[saved.place(), built_in.place(200)],
+        [_intake(), html.Div(id="data-problem"), added.place(), draft.place(), population.place()],
+        rest=[guesses.place(), saved.place(), built_in.place(200)],
     )
 
 
@@ -123,23 +123,28 @@ def draft(view: DataView) -> Children:
         [review.summary(reading, outbreak), review.report_charts(outbreak)] if outbreak else []
     )
     notes = without_population_notes(reading.notes)
-    return [
-        card(
-            _("Is this your outbreak?") if outbreak else _("Marsad needs your help with this file"),
-            review.what_to_read(view, reading),
-            review.problem_notice(reading.problem) if reading.problem else None,
-            *understood,
-            bullets(notes) if notes else None,
-            *(_confirmation(view, outbreak, discard) if outbreak else [discard]),
+    return card(
+        _("Is this your outbreak?") if outbreak else _("Marsad needs your help with this file"),
+        review.what_to_read(view, reading),
+        review.problem_notice(reading.problem) if reading.problem else None,
+        *understood,
+        bullets(notes) if notes else None,
+        _confirmation(view, outbreak, discard) if outbreak else discard,
+    )
+
+
+@page.section(ignores=("name", "people", "about", "deleting"), quiet=True)
+def guesses(view: DataView) -> Children:
+    reading = reading_of(view) if view.draft else None
+    if reading is None or (reading.policies and not view.place):
+        return None
+    return card(
+        _("How the file was read"),
+        columns(
+            html.Div(review.column_choices(view, reading), className="stack"),
+            html.Div(review.format_choices(view, reading), className="stack"),
         ),
-        card(
-            _("How the file was read"),
-            columns(
-                html.Div(review.column_choices(view, reading), className="stack"),
-                html.Div(review.format_choices(view, reading), className="stack"),
-            ),
-        ),
-    ]
+    )
 
 
 def _policy_card(view: DataView, reading: Reading, discard: Children) -> Children:
@@ -168,7 +173,7 @@ def _policy_card(view: DataView, reading: Reading, discard: Children) -> Childre
     )
 
 
-def _confirmation(view: DataView, outbreak: Outbreak, discard: Children) -> list[Children]:
+def _confirmation(view: DataView, outbreak: Outbreak, discard: Children) -> Children:
     name = dmc.TextInput(
         id=_NAME,
         label=_("Name"),
@@ -187,13 +192,13 @@ def _confirmation(view: DataView, outbreak: Outbreak, discard: Children) -> list
         className="wide",
     )
     keep = html.Button(_("Add to my data"), id="keep-outbreak", className="button primary")
-    return [html.Div(row(name, people, keep, discard), className="confirm"), population.place()]
+    return html.Div(row(name, people, keep, discard), className="confirm")
 
 
 @page.section(ignores=("name", "about", "deleting"), quiet=True)
 def population(view: DataView) -> Children:
-    outbreak = reading_of(view).outbreak if view.draft else None
-    if outbreak is None:
+    reading = reading_of(view) if view.draft else Reading()
+    if (outbreak := reading.outbreak) is None or (reading.policies and not view.place):
         return None
     try:
         notes = population_notes(outbreak, view.people or outbreak.population)

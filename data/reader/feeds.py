@@ -100,11 +100,10 @@ def find_runs(
         for column in table.having(*COUNT_ROLES):
             label = " / ".join([*labels, column.name])
             both = said | column.meaning
-            if forced:
-                series = forced
-            elif by_label:
+            series = forced
+            if not forced and by_label:
                 series = said.series if said.is_count else None
-            else:
+            elif not forced:
                 series = column.role if said.is_count or not labels else None
             if series in COUNT_ROLES:
                 runs.append(
@@ -119,6 +118,8 @@ def find_runs(
                 )
     if any(run.series == "value" for run in runs):
         runs = _name_values(runs, context, notes)
+    if context.says("rate"):
+        runs = [replace(run, said=run.said | Meaning(frozenset({"rate"}), ())) for run in runs]
     return runs
 
 
@@ -153,7 +154,7 @@ def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> lis
             series=Message(SERIES_LABELS[series]),
         )
     )
-    borrowed = context.concepts & {"cumulative", "rate"}
+    borrowed = context.concepts & {"cumulative"}
     return [
         replace(run, series=series, said=run.said | Meaning(borrowed, ()))
         if run.series == "value"

@@ -11,7 +11,8 @@ from marsad.data.reader.grid import count_distinct
 from marsad.data.reader.result import Reports
 from marsad.data.reader.roles import COUNT_ROLES, is_unknown
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.timeline import TIME_ROLES, Timeline, holds_dates
+from marsad.data.reader.time_columns import TIME_ROLES, holds_dates, whole_numbers
+from marsad.data.reader.timeline import Timeline
 from marsad.data.reader.words import is_label, meaning
 from marsad.data.series import Indices
 
@@ -35,9 +36,10 @@ def is_line_list(table: Table, days: Indices) -> bool:
     unknown = [c for c in table.columns if is_unknown(c) and c not in identifiers]
     flags = table.having(*COUNT_ROLES)
     if dates == size:
-        return (case_ids or (personal and grouped)) and not table.having("value")
+        has_counts = table.having("cases", "value") or (unknown and not (personal or grouped))
+        return (case_ids or (personal and grouped)) and not has_counts
     if (
-        case_ids
+        (case_ids and (personal or grouped or not unknown))
         or not (unknown or flags)
         or (flags and grouped and not table.having("cases", "value"))
     ):
@@ -69,12 +71,12 @@ def _identifies_rows(column: Column, dated: np.ndarray) -> bool:
         return False
     if column.kind == "text" or column.meaning.says("code", "person"):
         return not column.meaning.says("notes", "place") and column.role not in COUNT_ROLES
-    numbers = sorted(int(label) for label in column.labels if label.isdecimal() and len(label) < 16)
-    serial = len(numbers) > 4 and numbers[-1] - numbers[0] < 1.1 * len(numbers)
     # "Case" and "Case no." number the rows; "Cases" counts, even when it runs 1, 2, 3.
-    return serial and (
-        column.role != "cases" or not column.name.lower().rstrip(" .#").endswith("s")
-    )
+    if column.role == "cases":
+        return bool(re.fullmatch(r"(?i)(case|caso|fall)[ _]?(no|nr|n°|number|#)?\.?", column.name))
+    numbers = whole_numbers(column)
+    numbers = numbers[np.isfinite(numbers)]
+    return len(numbers) > 4 and bool(np.ptp(numbers) < 1.1 * len(numbers))
 
 
 def _is_flag(column: Column) -> bool:

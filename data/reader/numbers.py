@@ -48,7 +48,7 @@ def parse_numbers(texts: Sequence[str], decimal: str | None, column: str) -> Num
     """`decimal` is the mark to use; None decides from the texts, or asks."""
     values = np.array([float(t) if t.isdecimal() and len(t) < 16 else np.nan for t in texts])
     bad = np.zeros(len(texts), bool)
-    others = {i: _trimmed(texts[i]) for i in np.flatnonzero(np.isnan(values))}
+    others = {i: _trimmed(texts[i]) for i in np.flatnonzero(np.isnan(values)).tolist()}
     others = {i: text for i, text in others.items() if not is_missing(texts[i])}
     mark = decimal or _decimal_mark(list(others.values()), values[np.isfinite(values)], column)
     for index, text in others.items():

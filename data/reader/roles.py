@@ -11,7 +11,7 @@ from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.grid import combine, count_distinct, distinct
 from marsad.data.reader.places import holds_countries
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.timeline import holds_dates
+from marsad.data.reader.time_columns import holds_dates
 from marsad.data.reader.words import is_total, meaning, squeeze
 from marsad.data.series import SERIES_LABELS, Indices
 

@@ -85,7 +85,7 @@ class Keys:
         named = [
             c for c in self.places if not is_code(c) and not is_above_countries(c)
         ] or self.places
-        names = {}
+        names: dict[str, None] = {}
         for depth, column in enumerate(named):
             parent = named[depth - 1] if depth and _is_parent(named[depth - 1], column) else column
             pairs = combine(len(self.table), [column.codes, parent.codes])

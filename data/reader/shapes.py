@@ -12,8 +12,8 @@ from marsad.data.reader.feeds import column_values
 from marsad.data.reader.grid import combine
 from marsad.data.reader.roles import COUNT_ROLES, KEY_ROLES, is_unknown
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.timeline import TIME_ROLES
-from marsad.data.reader.words import meaning
+from marsad.data.reader.time_columns import TIME_ROLES
+from marsad.data.reader.words import is_total, meaning
 from marsad.data.series import Array, Indices
 
 # Deaths above this share of cases could as well be a second region's cases.
@@ -31,9 +31,15 @@ def guess_by_shape(
     units = units[order]
     counted = table.having("cases", "value")
     if counted:
-        if len(unknown) > 1 and any(_is_sum(c, unknown, rows, choices) for c in counted):
+        beside_total = all(is_total(c.name) for c in counted) and _are_places(table, unknown)
+        if len(unknown) > 1 and (
+            beside_total or any(_is_sum(c, unknown, rows, choices) for c in counted)
+        ):
             _as_parts(unknown, counted[0].role)
-        elif all(c.role == "value" and c.meaning.rest and not c.meaning.hint for c in counted):
+        elif all(
+            c.role == "value" and c.meaning.rest and not c.meaning.hint and not is_total(c.name)
+            for c in counted
+        ):
             # "Number of specimens" is no likelier to be the cases than its neighbours are.
             raise _which_holds_cases(counted + unknown)
         return
@@ -43,7 +49,7 @@ def guess_by_shape(
         _beside_deaths(table, whole, rows, values, choices, notes)
     elif len(whole or unknown) == 1:
         (whole or unknown)[0].role = "value"
-    elif _are_places(table, unknown):
+    elif _are_places(table, unknown) and not _like_cases_and_deaths(values):
         _as_parts(unknown, "value")
     else:
         _as_series(whole or unknown, values, units, days[rows], notes)
@@ -72,6 +78,13 @@ def _are_places(table: Table, columns: list[Column]) -> bool:
     known = any(column.meaning.concepts for column in table.having(*TIME_ROLES))
     unnamed_date = not any(column.named for column in table.having(*TIME_ROLES))
     return all(column.named for column in columns) and (known or unnamed_date or len(columns) > 6)
+
+
+def _like_cases_and_deaths(values: dict[Column, Array]) -> bool:
+    """Two common nouns, not names, of which one counts far fewer than the other."""
+    sums = sorted(np.nansum(numbers) for numbers in values.values())
+    nouns = all(column.name.islower() for column in values)
+    return nouns and len(sums) == 2 and bool(sums[0] < sums[1] / 10)
 
 
 def _beside_deaths(
@@ -103,7 +116,7 @@ def _as_series(
 
     def adds_up(total: Column, new: Column) -> bool:
         matches = (np.diff(values[total]) == values[new][1:])[same_unit]
-        return total is not new and np.nansum(values[new]) > 0 and matches.mean() > 0.9
+        return total is not new and bool(np.nansum(values[new]) > 0 and matches.mean() > 0.9)
 
     few = len(columns) <= 6 and same_unit.any()
     distinct = [c for c in columns if not (few and any(adds_up(total, c) for total in columns))]
@@ -111,9 +124,9 @@ def _as_series(
     for column in distinct:
         kept = np.isfinite(values[column])
         series, unit = values[column][kept], units[kept]
-        is_total = trend_of(series, unit, days[kept]).verdict == "cumulative"
+        cumulative = trend_of(series, unit, days[kept]).verdict == "cumulative"
         last = np.append(unit[1:] != unit[:-1], True)[: len(unit)]
-        sizes[column] = series[last].sum() if is_total else series.sum()
+        sizes[column] = series[last].sum() if cumulative else series.sum()
     ranked = sorted(distinct, key=lambda column: -sizes[column])
     roles = {1: ["cases"], 2: ["cases", "deaths"], 3: ["cases", "recovered", "deaths"]}
     compartments = all(len(column.name) == 1 for column in columns)

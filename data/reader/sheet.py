@@ -29,7 +29,8 @@ from marsad.data.reader.selection import Key, Keys, Selection, is_above_countrie
 from marsad.data.reader.shapes import guess_by_shape, refuse_for_want_of_counts
 from marsad.data.reader.table import Table, find_table
 from marsad.data.reader.tally import Tally, describe_sum
-from marsad.data.reader.timeline import TIME_ROLES, Timeline, assign_time_roles, read_timeline
+from marsad.data.reader.time_columns import TIME_ROLES, assign_time_roles
+from marsad.data.reader.timeline import Timeline, read_timeline
 from marsad.data.reader.tracker import read_policies, tracker_columns
 from marsad.data.reader.words import Meaning, is_total, meaning
 
@@ -133,7 +134,15 @@ class Sheet:
         named = next(
             (m for m in said if m.says("cases", "deaths", "recovered", "hospitalised")), said[2]
         )
-        return named | Meaning(said[1].concepts & {"rate", "cumulative"}, ())
+        concepts = (named.concepts - {"rate", "per_people"}) | (said[1].concepts & {"cumulative"})
+        # "Per 100,000" in a title is about the numbers below, unless a column says so itself.
+        labels = [label for column in table.having("indicator") for label in column.labels]
+        own_rates = any(
+            meaning(name).says("rate") for name in labels + [c.name for c in table.columns]
+        )
+        if said[1].says("per_people") and not own_rates:
+            concepts |= {"rate"}
+        return Meaning(concepts, ())
 
     def _select(self, keys: Keys) -> Selection:
         self.reading.places = keys.place_names()

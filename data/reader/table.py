@@ -139,7 +139,8 @@ def _has_content(grid: Grid) -> np.ndarray:
 
 
 def _is_blank(text: str) -> bool:
-    return not text.isdecimal() and is_missing(text)
+    # The first test spares a million identifiers the pattern.
+    return not (text[-1:].isdecimal() and text[0] not in "<≤#09") and is_missing(text)
 
 
 @lru_cache(maxsize=20_000)
@@ -257,7 +258,7 @@ def _dates_across(names: list[str], kinds: list[str]) -> dict[int, str]:
     over_values = {at: name for at, name in enumerate(names) if kinds[at] in ("number", "empty")}
     if _is_progression(names) and "date" not in kinds:
         return {at: name for at, name in over_values.items() if name.isdecimal()}
-    dated = {at: name for at, name in over_values.items() if looks_like_date(name)}
+    dated = {at: name for at, name in over_values.items() if looks_like_date(_split(name)[0])}
     if len(dated) < 2:
         return {}
     # A mistyped date among the others must be reported, not dropped.
@@ -268,6 +269,13 @@ def _dates_across(names: list[str], kinds: list[str]) -> dict[int, str]:
     }
 
 
+def _split(name: str) -> tuple[str, str]:
+    """The date in a header such as "Deaths 2020-03-01", and the words beside it."""
+    found = re.search(r"\d{1,4}([-/.])\d\d?\1\d{1,4}", name)
+    words = found and name.replace(found[0], "").strip(" _-()")
+    return (found[0], words) if found and words and meaning(words).series else (name, "")
+
+
 def _turn(table: Table, grid: Grid, body: Indices, dated: dict[int, str]) -> Table:
     kept = [
         replace(column, codes=np.repeat(column.codes, len(dated)))
@@ -275,10 +283,15 @@ def _turn(table: Table, grid: Grid, body: Indices, dated: dict[int, str]) -> Tab
         if column.kind == "text"
         or column.meaning.says("place", "group", "code", "population", "year")
     ]
-    dates = Column(
-        "date", list(dated.values()), np.tile(np.arange(len(dated), dtype=np.int32), len(body))
-    )
-    values = _column("value", grid, grid.cells[np.ix_(body, list(dated))].ravel())
-    dates.named = False
+    for name, texts in zip(
+        ("date", "indicator"), zip(*map(_split, dated.values()), strict=True), strict=True
+    ):
+        labels = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        codes = np.tile(np.array([labels[text] for text in texts], np.int32), len(body))
+        if name == "date":
+            dates = Column(name, list(labels), codes, named=False)
+        elif any(labels):
+            kept.append(Column(name, list(labels), codes))
+    values = _column("value", grid, grid.cells[body][:, list(dated)].ravel())
     numbers = np.repeat(table.numbers.astype(np.int32), len(dated))
     return replace(table, columns=[*kept, dates, values], numbers=numbers, across=True)

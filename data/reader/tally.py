@@ -14,7 +14,7 @@ from marsad.data.reader.result import Reports
 from marsad.data.reader.selection import Key, Keys, Selection, is_code, selected
 from marsad.data.reader.shapes import rates_question
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.timeline import TIME_ROLES
+from marsad.data.reader.time_columns import TIME_ROLES
 from marsad.data.reader.totals import Pruning
 from marsad.data.series import PREVALENCE, Array, Indices
 
@@ -57,7 +57,8 @@ class Tally:
 
     def _best(self, tier: list[Feed], rivals: list[Feed], pruning: Pruning) -> Tallied | None:
         """Of equally plain feeds, the fullest; a running total, which survives a missing row."""
-        options, questions = [], []
+        options: list[Tallied] = []
+        questions = []
         for feed in tier:
             try:
                 options += filter(None, [self._tally(feed, pruning)])
@@ -66,7 +67,9 @@ class Tally:
                     raise
                 questions.append(question)
         if not options:
-            if questions and (tier[0].series in ("cases", "deaths") or not self.found):
+            if questions and (
+                not self.found or (tier[0].series, questions[0].choice) == ("deaths", "counts")
+            ):
                 raise questions[0]
             if questions and not tier[0].runs[0].said.rest:
                 self.notes.append(
@@ -251,7 +254,9 @@ class Tally:
                 )
             )
             return Entries(
-                entries.rows[first], entries.runs[first], np.bincount(slots, entries.values)
+                entries.rows[first],
+                entries.runs[first],
+                np.bincount(slots, entries.values).astype(float),
             ), units[first]
         notes.append(
             Message(

@@ -1,4 +1,4 @@
-"""Which columns date the rows, and on which day each row's report falls."""
+"""The day on which each row's report falls."""
 
 import re
 from dataclasses import dataclass, field
@@ -21,12 +21,11 @@ from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.date_cells import month_number, parse_date_cell
 from marsad.data.reader.grid import combine
 from marsad.data.reader.limits import MAX_SPAN_YEARS
-from marsad.data.reader.numbers import is_missing, is_number, parse_numbers
+from marsad.data.reader.numbers import is_missing, is_number
 from marsad.data.reader.table import Column, Table
+from marsad.data.reader.time_columns import TIME_ROLES, first_form, holds_dates, whole_numbers
 from marsad.data.reader.words import fold, is_total, meaning
-from marsad.data.series import Array, Indices
-
-TIME_ROLES = ("date", "day-number", "week", "year", "month", "day")
+from marsad.data.series import Indices
 
 
 @dataclass
@@ -39,135 +38,6 @@ class Timeline:
     guesses: dict[str, str] = field(default_factory=dict)
 
 
-def assign_time_roles(table: Table) -> None:
-    if table.having(*TIME_ROLES):
-        return
-    free = [c for c in table.columns if not c.forced and c.kind != "empty"]
-    if table.across:
-        column = table.columns[-2]
-        column.role = "date" if holds_dates(column) else _numbered_role(column)
-        return
-    parts = {role: _time_part(free, role) for role in ("year", "week", "month", "day")}
-    dates = sorted(filter(holds_dates, free), key=_merit, reverse=True)
-    if dates and parts["year"] and _form(dates[0]) == ("week", False):
-        dates[0].role, parts["year"].role = "week", "year"
-    elif dates and (len(dates[0].labels) > 1 or not (parts["week"] or parts["day"])):
-        dates[0].role = "date"
-    elif parts["year"] and parts["month"] and parts["day"]:
-        _give(parts, "year", "month", "day")
-    elif parts["week"] and not parts["day"]:
-        _give(parts, "year", "week")
-    elif parts["year"] and parts["month"]:
-        _give(parts, "year", "month")
-    elif parts["month"]:
-        _give(parts, "month", "day")
-    elif parts["day"]:
-        parts["day"].role = "day-number"
-    elif parts["year"]:
-        _give(parts, "year")
-    else:
-        _time_by_shape(table, free)
-
-
-def _give(parts: dict[str, Column | None], *roles: str) -> None:
-    for role in roles:
-        if column := parts[role]:
-            column.role = role
-
-
-def _time_part(columns: list[Column], role: str) -> Column | None:
-    for column in columns:
-        said = column.meaning
-        fits = column.kind == "number" or (role == "month" and column.kind == "text")
-        others = {"year", "week", "month", "day"} - {role}
-        counts = said.series and not said.says("reported", "onset")
-        if (
-            fits
-            and said.says(role)
-            and not (counts or said.says("group", "average", "rate", *others))
-        ):
-            return column
-    return None
-
-
-def _whole_numbers(column: Column) -> Array:
-    """Each label as a whole number, or NaN."""
-    texts = [re.sub(",0+$", "", label) for label in column.labels]
-    values = parse_numbers(texts, "point", column.name).values
-    return np.where(values % 1 == 0, values, np.nan)
-
-
-def holds_dates(column: Column) -> bool:
-    if column.kind != "number":
-        return column.kind == "date" or (column.meaning.says("date") and _form(column)[0] == "two")
-    said = column.meaning
-    is_time = said.says("date", "week", "month", "day") or not column.named
-    if said.series and (not said.says("date", "day") or said.hint or said.says("cases")):
-        return False
-    wholes = [label.replace(",", ".").partition(".")[0] for label in column.labels[:200]]
-    numbers = [int(whole) for whole in wholes if whole.isdecimal() and len(whole) < 14]
-
-    def mostly(low: float, high: float) -> bool:
-        return sum(low <= number <= high for number in numbers) > 0.9 * len(numbers) > 0
-
-    compact = sum(bool(ordinal(n // 10_000, n // 100 % 100, n % 100)) for n in numbers)
-    if compact > 0.9 * len(numbers) and not said.says("population", "code"):
-        return True
-    if said.says("date") and (mostly(1e9, 3e9) or mostly(1e12, 3e12) or mostly(1e4, 7e4)):
-        return True
-    if said.says("date", "week", "month") and mostly(190_001, 220_053):
-        return True
-    steps = set(np.diff(sorted(numbers)))
-    return mostly(30_000, 60_000) and (is_time or len(numbers) > 5) and steps in ({1}, {7})
-
-
-def _form(column: Column) -> tuple[str, bool]:
-    """The form of the column's first date, and whether it has a year."""
-    cell = next(filter(None, map(parse_date_cell, column.labels[:20])), None)
-    return (cell.form, cell.numbers[0] > 0) if cell else ("date", True)
-
-
-def _merit(column: Column) -> tuple[object, ...]:
-    said = column.meaning
-    has_digits = np.array([bool(re.search(r"\d", label)) for label in column.labels])
-    return (
-        len(column.labels) > 1,
-        not said.says("aside", "deaths", "recovered", "outcome"),
-        _form(column)[0] in ("date", "three"),
-        int((has_digits[column.codes] & column.filled).sum()),
-        said.says("onset"),
-        not said.says("hospitalised", "admissions"),
-        not said.says("start"),
-    )
-
-
-def _numbered_role(column: Column) -> str:
-    numbers = _whole_numbers(column)
-    return "year" if np.nanmin(numbers) >= 1500 and np.nanmax(numbers) <= 2200 else "day-number"
-
-
-def _time_by_shape(table: Table, free: list[Column]) -> None:
-    """With no word for a date, the first column that steps evenly holds day numbers."""
-    numeric = [c for c in free if c.kind == "number" and not c.meaning.series]
-    for column in numeric if sum(c.kind == "number" for c in free) > 1 else ():
-        numbers = _whole_numbers(column)
-        steps = np.diff(np.unique(numbers[np.isfinite(numbers)]))
-        even = len(steps) > 2 and (steps == steps[0]).mean() > 0.9 and steps[0] in (1, 7)
-        if len(steps) and (column.meaning.says("date") or (even and not column.meaning.concepts)):
-            column.role = _numbered_role(column)
-            return
-    for column in free:
-        if column.meaning.says("date", "day", "week") and column.kind == "text":
-            column.role = "date"  # Reading it will name the first cell that is not a date.
-            return
-    raise Question(
-        Message("No column holds dates, weeks or day numbers. Which one dates the rows?"),
-        "column",
-        [column.name for column in free],
-        "date",
-    )
-
-
 def read_timeline(table: Table, choices: Choices, notes: list[Message]) -> Timeline:
     columns = {column.role: column for column in reversed(table.having(*TIME_ROLES))}
     main = next(
@@ -175,6 +45,7 @@ def read_timeline(table: Table, choices: Choices, notes: list[Message]) -> Timel
         for role in ("date", "day-number", "week", "day", "month", "year")
         if role in columns
     )
+    _check_one_table(table, main)
     found = _days(table, main, columns, choices, notes)
     named = found.days
     _check_undated(table, main, named, choices, notes)
@@ -215,13 +86,24 @@ def read_timeline(table: Table, choices: Choices, notes: list[Message]) -> Timel
     return Timeline(days, named, found.dated, period, guesses)
 
 
+def _check_one_table(table: Table, main: Column) -> None:
+    twin = next((column for column in table.columns if column.name == f"{main.name} #2"), None)
+    for row in range(min(len(table), 1000)) if twin and not (twin.forced or main.forced) else ():
+        if twin and twin.text(row) not in ("", main.text(row)):
+            raise Refusal(
+                "Two columns are called “{column}” and differ in row {row}, as if two tables "
+                "stood side by side. Put one below the other, or on a sheet of its own.",
+                **table.cell(row, main),
+            )
+
+
 def _days(
     table: Table, main: Column, columns: dict[str, Column], choices: Choices, notes: list[Message]
 ) -> Days:
-    if main.role == "date" or (main.role == "week" and holds_dates(main) and _form(main)[1]):
+    if main.role == "date" or (main.role == "week" and holds_dates(main) and first_form(main)[1]):
         found = column_days(table, main, choices, notes)
     elif main.role == "day-number":
-        numbers = _whole_numbers(main)
+        numbers = whole_numbers(main)
         numbers[np.abs(numbers) > 100_000] = np.nan
         found = Days(np.nan_to_num(DAY_ZERO + numbers).astype(int)[main.codes], dated=False)
     else:
@@ -244,7 +126,7 @@ def _days_from_parts(
     table: Table, main: Column, columns: dict[str, Column], choices: Choices
 ) -> Days:
     def numbers(column: Column) -> list[int | None]:
-        values = [None if np.isnan(n) else int(n) for n in _whole_numbers(column)]
+        values = [None if np.isnan(n) else int(n) for n in whole_numbers(column)]
         for at, label in enumerate(column.labels):
             if values[at] is None and label and column.role == "month":
                 values[at] = month_number([fold(label).rstrip(".")])

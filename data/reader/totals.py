@@ -166,6 +166,8 @@ class Pruning:
                 if abroad < len(others[:50]) / 2:
                     return True
         gap = np.abs(own - rest).sum() / own.sum()
+        if len(others) == 1 and 0 < gap < _TOLERANCE / 2 and not column.named and len(own) > 9:
+            self._ask_which_source(column, largest, others[0])
         if gap > _TOLERANCE or len(others) < 2 or len(own) < 3:
             return False
         if len(others) >= 4 or not label.strip("0") or is_missing(label):
@@ -189,6 +191,16 @@ class Pruning:
             "region",
             [label, "all"],
         )
+
+    def _ask_which_source(self, column: Column, *codes: int) -> None:
+        """Two columns that nearly agree on every date are one series from two sources."""
+        labels = [column.labels[code] for code in codes]
+        if not self.add_everything and not any(is_label(label, "parts") for label in labels):
+            message = Message(
+                "The columns {labels} nearly agree. Which is meant, or should all be added up?",
+                labels=labels,
+            )
+            raise Question(message, "region", [*labels, "all"])
 
     def _note_used(self, column: Column, code: int) -> None:
         if is_code(column) and column.role == "place" and not column.labels[code]:
@@ -218,9 +230,10 @@ def _by_day(key: Key, member: int, days: Indices, values: Array) -> tuple[Array,
     """A member's values and the sum of the others', on the days when the member reports."""
     slots, is_member = distinct(days - days.min())[1], key.codes == member
     reports = np.bincount(slots, is_member) > 0
-    return np.bincount(slots, values * is_member)[reports], np.bincount(slots, values * ~is_member)[
-        reports
-    ]
+    own, rest = (
+        np.bincount(slots, values * kept).astype(float) for kept in (is_member, ~is_member)
+    )
+    return own[reports], rest[reports]
 
 
 def _overlapping(labels: dict[int, str], column: Column) -> list[int]:

@@ -10,9 +10,11 @@ from pathlib import Path
 _ARABIC_FORMS = str.maketrans("ةى", "هي", "ـ")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL = re.compile(r"(?<=[a-zà-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_PER_PEOPLE = re.compile(
+_SCALE = re.compile(
     r"%|‰|(?<!\d)10{1,2}[ ,._]?000(?!\d)|(?<!\d)100 ?(k|mil|الف|тыс)|(?<![a-z\d])1m(?![a-z])"
-    r"|(?:(?<![a-z])(?:per|por|pour|par|pro|je|na|cada)|لكل|/)[ _]?(1[ ,.]?0|1e\d|mill|milh|hundred"
+)
+_PER_PEOPLE = re.compile(
+    r"(?:(?<![a-z])(?:per|por|pour|par|pro|je|na|cada)|لكل|/)[ _]?(1[ ,.]?0|1e\d|mill|milh|hundred"
     r"|thousand|lakh|cent|hab|pop|مليون|الف|مائ|مئ)"
 )
 _WINDOW = re.compile(r"(?<!\d)(7|14|21|seven)[ _-]?(d|j|t)(ays?|ias|ours|age?n?|agen)?(?![a-z])")
@@ -90,6 +92,8 @@ def meaning(text: str) -> Meaning:
     rest: list[str] = []
     name: list[str] = []
     if _PER_PEOPLE.search(fold(text)):
+        concepts |= {"rate", "per_people"}
+    if _SCALE.search(fold(text)):
         concepts.add("rate")
     if _WINDOW.search(fold(text)):
         concepts.add("average")

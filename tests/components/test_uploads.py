@@ -57,7 +57,9 @@ def test_of_a_line_list_only_the_counts_remain(server, home):
         upload, has_more = keep_outbreak(view, "Ward", 300)
         assert "Secret" not in repr(store.load_upload(upload.key))
     assert not has_more
-    assert [path.suffix for path in home.rglob("*") if path.is_file()] == [".npz"]
+    assert [path.suffix for path in home.rglob("*") if path.is_file() and path.stat().st_size] == [
+        ".npz"
+    ]
     assert client.get(uploads.EXPORT_ROUTE + upload.key).text.endswith("2021-03-04,3,300\n")
     assert browser_of(server)[0].get(uploads.EXPORT_ROUTE + upload.key).status_code == 404
 

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from datetime import date
 from pathlib import Path
 
@@ -51,6 +53,16 @@ def test_an_upload_comes_back_whole_and_can_be_renamed_and_deleted():
         store.rename_upload(key, " ")
     store.delete_upload(key)
     assert store.list_uploads("owner") == []
+
+
+def test_changes_made_at_once_both_last():
+    key = store.save_upload(OUTBREAK).key
+    with ThreadPoolExecutor() as pool:
+        pool.submit(copy_context().run, store.rename_upload, key, "Other")
+        pool.submit(copy_context().run, store.share_upload, key)
+    assert [(upload.name, upload.shared) for upload in store.list_uploads("owner")] == [
+        ("Other", True)
+    ]
 
 
 def test_an_export_reads_back():

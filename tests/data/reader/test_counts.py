@@ -66,6 +66,11 @@ def test_rates_are_not_counts(read, wave, final, header):
     assert final(read(lines, per=1e5, population=2e6)) == pytest.approx(wave.cases[0].sum())
 
 
+def test_a_title_can_say_that_whole_numbers_are_rates(read, wave):
+    with pytest.raises(Question, match="holds rates"):
+        read(["Cases per 100,000", *wave.lines("date,cases", wave.cases[0])])
+
+
 def test_counts_are_preferred_to_what_resembles_them(read, wave, final):
     cases = wave.cases[0]
     header = "date,cases_per_million,cases_7day_avg,tests,suspected cases,cases"

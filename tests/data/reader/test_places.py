@@ -72,6 +72,19 @@ def test_a_place_that_may_be_the_total_is_asked_about(read, wave, final):
     assert final(read(lines, region="all")) == 6 * base.sum()
 
 
+def test_one_series_from_two_sources_is_not_added_up(read, wave):
+    totals = wave.cases[0].cumsum()
+    with pytest.raises(Question, match="nearly agree"):
+        read(wave.lines("date,cases_ministry,cases_press", totals, totals + 3))
+
+
+def test_dates_across_with_a_column_for_each_series(read, wave, final):
+    header = ",".join(f"{name} {day}" for day in wave.days for name in ("cases", "deaths"))
+    row = ",".join(f"{c},{d}" for c, d in zip(wave.cases[0], wave.deaths[0], strict=True))
+    reading = read([f"region,{header}", f"Ash,{row}"])
+    assert (final(reading), final(reading, "deaths")) == (wave.cases[0].sum(), wave.deaths[0].sum())
+
+
 def test_a_total_does_not_dip_when_a_place_misses_a_report(read, wave):
     totals = wave.cases[:2].cumsum(axis=1)
     second = [*totals[1, :20], "", *totals[1, 21:]]

@@ -89,6 +89,7 @@ def test_one_far_cell_does_not_fill_the_memory(read):
         (b"date,cases\n", "no rows"),
         (b"date,cases\n2021-03-01,4\n", "one date only"),
         (b"date,cases\n2021-03-01,\n2021-03-02,\n", "no counts"),
+        (b"date,cases,date,deaths\n2021-03-01,4,2021-03-05,1\n2021-03-02,1,,\n", "side by side"),
         (b"<html><body>Not found</body></html>", "web page"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(1, 200)), "not a table"),
         (b"PK\x03\x04 cut short", "damaged"),
