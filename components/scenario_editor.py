@@ -14,6 +14,7 @@ from marsad.components.scenario_figures import slot_colour
 from marsad.components.scenario_state import CHANGE_SLOTS, SLOTS, Draft, change_entries
 from marsad.components.translations import _
 from marsad.data.messages import N_
+from marsad.data.series import Outbreak
 from marsad.models.analysis.scenarios import changes
 from marsad.models.analysis.scenarios.changes import KINDS, MAX_DAYS, MAX_NAME, Change, Moment
 from marsad.models.analysis.scenarios.origin import Origin
@@ -223,10 +224,10 @@ def _number(value: Any) -> float | None:
     return None
 
 
-def capacity_inputs(origin: Origin, hospital: Hospital) -> html.Div:
+def capacity_inputs(outbreak: Outbreak, hospital: Hospital) -> html.Div:
     props = {"placeholder": _("not given"), "thousandSeparator": ",", "className": "capacity"}
     sourced = None
-    if origin.outbreak.country_code == "SAU" and not (hospital.beds or hospital.icu_beds):
+    if outbreak.country_code == "SAU" and not (hospital.beds or hospital.icu_beds):
         figures = {f"hospital.{key}": value for key, value in SAUDI_CAPACITY.items()}
         sourced = change_button(_("Use 80,000 and 8,000 (Alshammari, 2020)"), figures)
     return row(

@@ -118,9 +118,12 @@ def translated(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
 
 
 def drafts_of(view: ScenarioView, origin: Origin) -> dict[int, Draft]:
-    if str(view.s.get("v", FORMAT)) != str(FORMAT):
+    return drafts_in(view.s or {k[2:]: v for k, v in opening_state(origin, view.ahead).items()})
+
+
+def drafts_in(entries: dict[str, Any]) -> dict[int, Draft]:
+    if str(entries.get("v", FORMAT)) != str(FORMAT):
         raise Refusal("The scenarios in this link were made by a newer Marsad; update this one.")
-    entries = view.s or {k[2:]: v for k, v in opening_state(origin, view.ahead).items()}
     names: dict[int, str] = {}
     changes: dict[int, dict[int, dict[str, str]]] = {}
     for key, value in entries.items():

@@ -104,7 +104,12 @@ def toolbar(view: ScenariosView) -> Children:
     used = view.but(model=resolved(view).model)
     bases = {"fit": _("A fit to reports"), "parameters": _("Bare parameters")}
     basis = controls.select(
-        "basis", _("Start from"), view.basis, bases, clears=("set", "from", "to", "population")
+        "basis",
+        _("Start from"),
+        view.basis,
+        bases,
+        clears=("set", "from", "to", "population"),
+        className="capacity",
     )
     model = fit_controls.model_select(used, suits=lambda model: model.has_r0)
     ahead = controls.number(
@@ -122,13 +127,13 @@ def toolbar(view: ScenariosView) -> Children:
         first = controls.day("from", _("First day"), view.start)
         return row(basis, model, population, first, ahead)
     window = fit_controls.window_inputs(view.but(**dict(resolved(view))))
-    region = fit_controls.region_select(view, clears=("hospital.beds", "hospital.icu_beds"))
+    region = fit_controls.region_select(view)
     return row(basis, region, model, *window[: 3 if view.start or view.end else 2], ahead)
 
 
 @page.section(ignores=(*_LOOK, "ask", "s", "set", "spread", "hospital"), quiet=True)
 def capacity(view: ScenariosView) -> Children:
-    inputs = scenario_editor.capacity_inputs(best_origin(view), view.hospital)
+    inputs = scenario_editor.capacity_inputs(best_origin(view).outbreak, view.hospital)
     hint = muted(_("Enter the beds that this outbreak can use. Marsad does not guess them."))
     return card(None, row(inputs, hint))
 

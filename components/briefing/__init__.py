@@ -1,0 +1,1 @@
+"""The briefing: its content, and that content as HTML, slides and a workbook."""

@@ -1,0 +1,231 @@
+"""From settings and scenarios to a whole briefing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marsad import __version__
+from marsad.components import scenario_words as words
+from marsad.components.briefing import present
+from marsad.components.briefing.content import Briefing, Chart, Curve, Part, Row
+from marsad.components.figures import RED
+from marsad.components.formats import day_label, place_name
+from marsad.components.links import link_to
+from marsad.components.scenario_figures import axis_top, colours_of, log_floor, needs_log
+from marsad.components.scenario_state import scenario_state, translated
+from marsad.components.translations import _, language
+from marsad.data.messages import Refusal
+from marsad.data.series import Outbreak
+from marsad.models.analysis.scenarios.changes import Scenario, printable
+from marsad.models.analysis.scenarios.comparison import Comparison, compare
+from marsad.models.analysis.scenarios.origin import (
+    Origin,
+    from_fit,
+    from_parameters,
+    last_reported_day,
+    scenario_fit,
+    up_to_date,
+)
+from marsad.models.analysis.scenarios.presets import opening_scenarios
+from marsad.models.analysis.scenarios.settings import Settings
+from marsad.models.fitting.uncertainty import draw
+
+MAX_TITLE = 160
+MAX_REMARKS = 2000
+_MOST_NOTES = 4
+_BAND = 0.5
+
+
+class Wording(NamedTuple):
+    """What the analyst adds, and how a reader can make the briefing again."""
+
+    title: str = ""
+    remarks: str = ""
+    # Where the dashboard is served.
+    address: str = "http://127.0.0.1:8050"
+    # Stands in for the link where the dashboard does not have the data.
+    command: str = ""
+
+
+def compose(
+    outbreak: Outbreak,
+    settings: Settings,
+    scenarios: Sequence[Scenario] | None = None,
+    wording: Wording = Wording(),  # noqa: B008 (immutable)
+) -> Briefing:
+    """The briefing as of the window's last day. Without `scenarios` it has the opening ones."""
+    if len(wording.title) > MAX_TITLE or len(wording.remarks) > MAX_REMARKS:
+        raise Refusal(
+            "A title may have {title} characters and remarks {remarks:,}; shorten them.",
+            title=MAX_TITLE,
+            remarks=MAX_REMARKS,
+        )
+    last = min(settings.end or last_reported_day(outbreak), outbreak.end)
+    known = outbreak.until(last)
+    if last < outbreak.start or not any(map(known.has, known.series)):
+        raise Refusal(
+            "{name} has no reports by {day}; choose a later day.", name=outbreak.name, day=last
+        )
+    if settings.basis == "fit":
+        settings = up_to_date(settings, outbreak)
+    situation, trend = present.situation(known), present.trend(known)
+    outlook, made = present.outlook(known)
+    comparison = None
+    try:
+        origin = _origin(settings, outbreak)
+    except Refusal as refusal:
+        reason = _(
+            "There are no scenarios, because the model cannot be fitted. {reason}",
+            reason=refusal.message,
+        )
+        planning = present.Told(Part(_("Scenarios against capacity"), [reason]))
+    else:
+        if scenarios is None:
+            scenarios = translated(opening_scenarios(origin.best, settings.ahead))
+        comparison = compare(origin, scenarios, settings.hospital, settings.ahead)
+        planning = _planning(comparison)
+    told = (situation, trend, outlook, planning)
+    place = place_name(outbreak.name, outbreak.country_code)
+    return Briefing(
+        language(),
+        printable(wording.title.strip() or _("{region}: outbreak briefing", region=place)),
+        printable(_("{region}, reports to {day}", region=place, day=day_label(known, last))),
+        [each.message for each in told if each.message],
+        [headline for each in told for headline in each.headlines],
+        printable(wording.remarks.strip()),
+        *(each.part for each in told),  # type: ignore[arg-type]
+        small_print=_small_print(outbreak, known, told, comparison),
+        recipe=printable(wording.command) or _link(settings, scenarios, wording),
+        settings=settings,
+        reports=known,
+        forecast=made,
+        comparison=comparison,
+    )
+
+
+def _origin(settings: Settings, outbreak: Outbreak) -> Origin:
+    if settings.basis == "parameters":
+        return from_parameters(settings)
+    fit = scenario_fit(settings, outbreak)
+    return from_fit(fit, draw(fit))
+
+
+def _link(settings: Settings, scenarios: Sequence[Scenario] | None, wording: Wording) -> str:
+    state = {"region": settings.region, "model": settings.model, "ahead": str(settings.ahead)}
+    state |= {} if scenarios is None else scenario_state(scenarios)
+    state |= {
+        key: printable(text) for key in ("title", "remarks") if (text := getattr(wording, key))
+    }
+    return wording.address.rstrip("/") + link_to("/briefing", settings, **state)
+
+
+def _planning(comparison: Comparison) -> present.Told:
+    hospital, origin = comparison.hospital, comparison.origin
+    verdict = words.verdict(comparison)
+    if not (hospital.beds or hospital.icu_beds):
+        verdict.append(
+            _("No capacity was given, so this briefing does not say whether hospitals hold.")
+        )
+    care = "beds" if hospital.beds and not hospital.icu_beds else "icu"
+    left_out = {"first_over_beds", "days_over_beds"} if care == "icu" else set()
+    keys = [key for key in words.columns_of(comparison) if key not in left_out]
+    colours = colours_of(range(1, len(comparison.outcomes)))
+    rows = [
+        Row(
+            words.name_of(outcome),
+            colour,
+            _(
+                "{changes}",
+                changes=[words.change_sentence(origin, c) for c in outcome.scenario.changes],
+            )
+            or _("everything stays as on {day}", day=words.day_text(origin, 0)),
+            [words.cell(comparison, key, outcome.figures[key]) for key in keys],
+        )
+        for outcome, colour in zip(comparison.outcomes, colours, strict=True)
+    ]
+    days = {"first": words.day_text(origin, 0), "last": words.day_text(origin, comparison.days)}
+    note = _("Totals and peaks are from {first} to {last}.", **days)
+    if origin.runs > 1:
+        note = (
+            _(
+                "Totals and peaks are from {first} to {last}; small figures are 95% ranges. Deaths "
+                "averted are counted against no change.",
+                **days,
+            )
+            if "deaths" in comparison.series
+            else _(
+                "Totals and peaks are from {first} to {last}; small figures are 95% ranges.", **days
+            )
+        )
+    part = Part(
+        _("Scenarios against capacity"),
+        [*verdict, *words.cautions(comparison)],
+        [_scenario_chart(comparison, series, colours) for series in ("cases", care)],
+        note,
+        [_("Scenario"), *(_(words.COLUMNS[key]) for key in keys)],
+        rows,
+    )
+    message = _("What-if scenarios run to {last}. {verdict}", verdict=verdict[0], last=days["last"])
+    assumed = (words.origin_sentence(comparison), words.hospital_sentence(comparison))
+    return present.Told(part, message, assumptions=assumed)
+
+
+def _scenario_chart(comparison: Comparison, series: str, colours: list[str]) -> Chart:
+    origin, curves = comparison.origin, []
+    for number, (outcome, colour) in enumerate(zip(comparison.outcomes, colours, strict=True)):
+        best, low, high = outcome.band(series, _BAND)
+        band = (low, high) if origin.runs > 1 else None
+        curves.append(
+            Curve(words.name_of(outcome), best, colour, "line" if number else "dashed", band)
+        )
+    title, span = _(words.SERIES_TITLES[series]), (0.0, axis_top(comparison, series, _BAND))
+    if needs_log(comparison, series):
+        title = _("{title} (each gridline is ten times the last)", title=title)
+        span = log_floor(comparison, series), span[1]
+    if capacity := comparison.hospital.capacity(series):
+        level = np.full(comparison.days + 1, capacity)
+        curves.append(Curve(_("Capacity {count:,.0f}", count=capacity), level, RED, "limit"))
+    days = [origin.date_of(day) for day in range(comparison.days + 1)]
+    return Chart(title, days, curves, span, origin.outbreak.dated)
+
+
+def _small_print(
+    outbreak: Outbreak, known: Outbreak, told: Sequence[present.Told], comparison: Comparison | None
+) -> list[Part]:
+    fit = comparison.origin.fit if comparison else None
+    data = [
+        _(
+            "Source: {source}. Reports to {day}. Made with Marsad {version}.",
+            source=_(outbreak.source) or _("the analyst's own file"),
+            day=day_label(known, known.end),
+            version=__version__,
+        )
+    ]
+    if known.end < outbreak.end:
+        data.append(
+            _(
+                "The source runs to {day}; what came after the date of this briefing is not used.",
+                day=day_label(outbreak, outbreak.end),
+            )
+        )
+    repairs = [text for each in told for text in each.repairs]
+    repairs += [_(note) for note in (*(fit.notes if fit else ()), *outbreak.notes)]
+    repairs = list(dict.fromkeys(repairs))
+    if len(repairs) > _MOST_NOTES:
+        repairs[_MOST_NOTES:] = [
+            _(
+                "Further notes: {count}. The Explore page lists them.",
+                count=len(repairs) - _MOST_NOTES,
+            )
+        ]
+    limits = [_("Reports miss infections, and lag behind them by days or weeks.")]
+    limits += words.limits(comparison) if comparison else []
+    limits += [_(warning) for warning in (fit.warnings[:2] if fit else ())]
+    parts = {
+        _("Assumptions"): [text for each in told for text in each.assumptions],
+        _("Data"): data,
+        _("Data repairs and notes"): repairs or [_("The reports needed no repair.")],
+        _("Limits"): limits,
+    }
+    return [Part(title, list(map(printable, texts))) for title, texts in parts.items() if texts]

@@ -1,0 +1,200 @@
+"""The briefing's inputs and projections as an Excel workbook, in which text is only ever text."""
+
+import contextlib
+import io
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import xlsxwriter
+
+from marsad.components import scenario_words as words
+from marsad.components.briefing.content import Briefing, day_cell
+from marsad.components.formats import series_label
+from marsad.components.translations import _
+from marsad.data.messages import Refusal
+from marsad.data.series import Outbreak
+from marsad.models.analysis.rt import estimate_rt
+from marsad.models.analysis.scenarios.changes import printable
+from marsad.models.analysis.scenarios.comparison import Comparison
+from marsad.models.fitting.uncertainty import interval
+from marsad.models.forecasting import scoring
+
+Rows = Iterable[Sequence[Any]]
+# Excel's calendar starts in 1900, and is a day out until that March.
+FIRST_EXCEL_DAY = date(1900, 3, 1)
+
+
+def spreadsheet(sheets: Mapping[str, Rows], *, right_to_left: bool = False) -> bytes:
+    """Each sheet's first row is its header."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        styles = {
+            "header": {"bold": True, "bg_color": "#EAF2FB", "text_wrap": True, "valign": "top"},
+            "text": {"text_wrap": True, "valign": "top", "num_format": "@"},
+            "day": {"num_format": "yyyy-mm-dd", "valign": "top"},
+            "large": {"num_format": "#,##0", "valign": "top"},
+            "middling": {"num_format": "0.00", "valign": "top"},
+            "small": {"valign": "top"},
+        }
+        formats = {name: book.add_format(style) for name, style in styles.items()}
+        for title, rows in sheets.items():
+            sheet, widths = book.add_worksheet(title[:31]), dict[int, int]()
+            for row, values in enumerate(rows):
+                for column, value in enumerate(values):
+                    _write(sheet, (row, column), value, formats)
+                    length = len(value) if row and isinstance(value, str) else 13
+                    widths[column] = max(widths.get(column, 0), min(length + 2, 90))
+            for column, width in widths.items():
+                sheet.set_column(column, column, width)
+            sheet.freeze_panes(1, 0)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            if right_to_left:
+                sheet.right_to_left()
+    return file.getvalue()
+
+
+def _write(sheet: Any, place: tuple[int, int], value: Any, formats: Mapping[str, Any]) -> None:
+    if isinstance(value, date) and value >= FIRST_EXCEL_DAY:
+        sheet.write_datetime(*place, value, formats["day"])
+    elif isinstance(value, str | date):
+        text, style = printable(str(value)), formats["text" if place[0] else "header"]
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own rich-text markup.
+            sheet.write_rich_string(*place, text[0], text[1], text[2:], style)
+        else:
+            sheet.write_string(*place, text, style)
+    elif value is not None and math.isfinite(value):
+        size = (
+            "large"
+            if abs(value) >= 100
+            else "small"
+            if abs(value) < 1 or value == int(value)
+            else "middling"
+        )
+        sheet.write_number(*place, float(value), formats[size])
+
+
+def to_workbook(briefing: Briefing) -> bytes:
+    sheets = {_("Summary"): _summary(briefing), _("Inputs"): _inputs(briefing)}
+    if comparison := briefing.comparison:
+        sheets[_("Scenarios")] = _changes(comparison)
+        sheets[_("Comparison")] = _comparison(comparison)
+        sheets[_("Projections")] = _projections(comparison)
+    if briefing.forecast:
+        sheets[_("Forecast")] = _forecast(briefing)
+    sheets[_("Reports")] = _reports(briefing.reports)
+    return spreadsheet(sheets, right_to_left=briefing.right_to_left)
+
+
+def _day(outbreak: Outbreak, day: date) -> date | int:
+    return day_cell(day, dated=outbreak.dated)
+
+
+def _summary(briefing: Briefing) -> Rows:
+    yield _("Title"), briefing.title
+    yield _("Subject"), briefing.subtitle
+    yield from ((_("In short"), message) for message in briefing.messages)
+    if briefing.remarks:
+        yield _("Analyst's remarks"), briefing.remarks
+    told = (briefing.situation, briefing.trend, briefing.outlook, briefing.scenarios)
+    for part in (*told, *briefing.small_print):
+        yield from ((part.title, text) for text in (*part.sentences, part.note) if text)
+    yield _("To reproduce this briefing"), briefing.recipe
+
+
+def _inputs(briefing: Briefing) -> Rows:
+    hospital, reports, missing = briefing.settings.hospital, briefing.reports, _("not given")
+    yield _("Input"), _("Value"), _("95% low"), _("95% high"), _("Unit")
+    yield _("Region"), reports.name
+    yield _("Population"), briefing.settings.population or reports.population or missing
+    yield _("ICU beds available"), hospital.icu_beds or missing
+    yield _("All beds available"), hospital.beds or missing
+    yield _("Cases admitted (%)"), hospital.admitted
+    yield _("Patients in ICU (%)"), hospital.icu_share
+    yield _("Ward stay (days)"), hospital.ward_stay
+    yield _("ICU stay (days)"), hospital.icu_stay
+    yield _("Days ahead"), briefing.settings.ahead
+    if briefing.comparison is None:
+        return
+    origin = briefing.comparison.origin
+    yield _("Model"), _(origin.model.name)
+    if origin.fit:
+        yield _("Fit from"), _day(reports, origin.fit.setup.start)
+    yield _("Scenarios start from"), _day(origin.outbreak, origin.day)
+    for name, parameter in origin.model.parameters.items():
+        runs = origin.values[name]
+        yield f"{_(parameter.label)} ({name})", runs[0], *interval(runs), _(parameter.unit)
+    for index, name in enumerate(origin.model.compartments):
+        label, runs = _(origin.model.declaration.compartments[name].label), origin.state[:, index]
+        yield f"{label} ({name})", runs[0], *interval(runs), _("people")
+
+
+def _changes(comparison: Comparison) -> Rows:
+    origin = comparison.origin
+    yield _("Scenario"), _("Change"), _("Starts"), _("What it does")
+    for outcome in comparison.outcomes[1:]:
+        for change in outcome.scenario.changes:
+            start = _day(origin.outbreak, origin.date_of(origin.day_of(change.start)))
+            yield (
+                outcome.scenario.name,
+                _(change.title),
+                start,
+                words.change_sentence(origin, change),
+            )
+
+
+def _comparison(comparison: Comparison) -> Rows:
+    origin = comparison.origin
+
+    def as_day(day: float) -> date | int | str:
+        return _day(origin.outbreak, origin.date_of(day)) if math.isfinite(day) else _("never")
+
+    yield _("Scenario"), _("Quantity"), _("Best estimate"), _("95% low"), _("95% high")
+    for outcome in comparison.outcomes:
+        for key in words.columns_of(comparison):
+            figure = outcome.figures[key]
+            values = map(as_day, figure) if key in words.DAY_COLUMNS else figure
+            yield words.name_of(outcome), _(words.COLUMNS[key]), *values
+
+
+def _with_ends(name: str) -> tuple[str, str, str]:
+    return name, _("{name}, 95% low", name=name), _("{name}, 95% high", name=name)
+
+
+def _projections(comparison: Comparison) -> Rows:
+    origin = comparison.origin
+    titles = [t for name in comparison.series for t in _with_ends(_(words.SERIES_TITLES[name]))]
+    yield _("Scenario"), _("Day"), *titles
+    for outcome in comparison.outcomes:
+        columns = [values for name in comparison.series for values in outcome.band(name)]
+        for day, values in enumerate(zip(*columns, strict=True)):
+            yield words.name_of(outcome), _day(origin.outbreak, origin.date_of(day)), *values
+
+
+def _forecast(briefing: Briefing) -> Rows:
+    made = briefing.forecast
+    yield _("Quantity"), _("Week ending"), _("Median"), _("95% low"), _("95% high")
+    for target, outlook in made.outlooks.items() if made else ():
+        for day, quantiles in zip(made.week_ends if made else (), outlook.quantiles, strict=True):
+            ends = map(float, scoring.interval(quantiles, 0.95))
+            yield (
+                series_label(target),
+                _day(briefing.reports, day),
+                quantiles[scoring.MEDIAN],
+                *ends,
+            )
+
+
+def _reports(reports: Outbreak) -> Rows:
+    rt = {}
+    with contextlib.suppress(Refusal):
+        found = estimate_rt(reports)
+        rows = zip(found.mean, found.low, found.high, strict=True)
+        rt = {found.end_of(row): values for row, values in enumerate(rows)}
+    yield _("Day"), *map(series_label, reports.series), *_with_ends(_("Rt"))
+    for index, values in enumerate(zip(*reports.series.values(), strict=True)):
+        day = reports.date_of(index)
+        yield _day(reports, day), *values, *rt.get(day, ())

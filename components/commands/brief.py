@@ -1,0 +1,127 @@
+"""`marsad brief`."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from marsad.components import terminal
+from marsad.components.briefing.compose import Wording, compose
+from marsad.components.briefing.export import check_format, export
+from marsad.components.translations import LANGUAGES, speaking
+from marsad.data.messages import Refusal
+from marsad.models.analysis.scenarios.files import MAX_BYTES, Plan, read_plan
+from marsad.models.analysis.scenarios.settings import Hospital, Settings
+
+_FILE = click.Path(path_type=Path)
+
+
+@click.command()
+@click.option("--region", help="A country, a bundled outbreak, or a region of --data.")
+@click.option("--out", required=True, type=_FILE, help="A file ending in .html, .pptx or .xlsx.")
+@click.option("--model", help="A catalog id or a TOML file.  [default: seird-waves]")
+@click.option("--from", "start", type=terminal.IsoDate(), help="The first day to fit.")
+@click.option(
+    "--to", "--as-of", "end", type=terminal.IsoDate(), help="By default, the last report."
+)
+@click.option("--scenarios", type=_FILE, help="A saved scenario file; other options change it.")
+@click.option("--days", "ahead", type=int, help="Days to project.  [default: 120]")
+@click.option("--beds", type=float, help="All hospital beds available.")
+@click.option("--icu-beds", type=float, help="ICU beds available.")
+@click.option("--admitted", type=float, help="Per cent of cases admitted.  [default: 5]")
+@click.option("--icu-share", type=float, help="Per cent of patients in ICU.  [default: 30]")
+@click.option("--ward-stay", type=float, help="Mean days on a ward.  [default: 8]")
+@click.option("--icu-stay", type=float, help="Mean days in ICU.  [default: 10]")
+@click.option("--title", default="")
+@click.option("--remarks", default="", help="The analyst's own words, shown on the first page.")
+@click.option("--language", type=click.Choice(list(LANGUAGES)), default="en", show_default=True)
+@click.option(
+    "--address", default=Wording().address, show_default=True, help="Where the link leads."
+)
+@terminal.data_options
+@terminal.json_option
+def command(
+    out: Path, scenarios: Path | None, language: str, as_json: bool, **options: Any
+) -> None:
+    """Write a two-page briefing as HTML, slides or a workbook."""
+    kind = out.suffix[1:].lower()
+    check_format(kind)
+    if any(given and given.resolve() == out.resolve() for given in (options["data"], scenarios)):
+        raise Refusal(
+            "--out would overwrite {file}, which is an input; choose another name.", file=str(out)
+        )
+    if not options["address"].startswith(("http://", "https://")):
+        raise Refusal("--address must start with http:// or https://.")
+    plan = _read(scenarios) if scenarios else None
+    settings = _settings(plan.settings if plan else Settings(), options)
+    named = plan and "region" in plan.settings.model_fields_set and not options["data"]
+    region = options.pop("region") or (settings.region if named else None)
+    outbreak = terminal.outbreak_from(region, **options)
+    wording = Wording(
+        options["title"],
+        options["remarks"],
+        options["address"],
+        _typed() if options["data"] else "",
+    )
+    with speaking(language):
+        briefing = compose(outbreak, settings, plan.scenarios if plan else None, wording)
+    try:
+        out.write_bytes(export(briefing, kind))
+    except OSError as error:
+        raise Refusal(
+            "{file} cannot be written: {cause}.", file=str(out), cause=error.strerror
+        ) from None
+    if as_json:
+        facts = {"title": briefing.title, "messages": briefing.messages, "recipe": briefing.recipe}
+        terminal.print_json({"out": str(out), **facts})
+    else:
+        click.echo(
+            "\n".join([briefing.title, *(f"- {m}" for m in briefing.messages), f"Wrote {out}"])
+        )
+
+
+def _read(file: Path) -> Plan:
+    try:
+        with file.open(encoding="utf-8") as source:
+            return read_plan(source.read(MAX_BYTES + 1))
+    except OSError as error:
+        raise Refusal(
+            "{file} cannot be read: {cause}.", file=str(file), cause=error.strerror
+        ) from None
+    except UnicodeDecodeError:
+        raise Refusal("{file} is not UTF-8 text; save it as UTF-8.", file=str(file)) from None
+
+
+def _settings(saved: Settings, options: dict[str, Any]) -> Settings:
+    changes: dict[str, Any] = {}
+    hospital = dict(saved.hospital)
+    elsewhere = options["region"] and options["region"].casefold() != saved.region.casefold()
+    if elsewhere and "region" in saved.model_fields_set:
+        # A window, a population and beds belong to the place that they were saved for.
+        changes = dict.fromkeys(("start", "end", "population")) | {"knots": ()}
+        hospital |= {"beds": None, "icu_beds": None}
+    given = {key: value for key, value in options.items() if value is not None}
+    changes |= {key: given[key] for key in Settings.model_fields if key in given}
+    if "model" in given:
+        changes["model"] = terminal.model_reference(given["model"])
+    hospital |= {key: given[key] for key in Hospital.model_fields if key in given}
+    return saved.but(**changes, hospital=hospital)
+
+
+def _typed() -> str:
+    """This command as it could be typed again, with files named but not their folders."""
+    context, words = click.get_current_context(), ["marsad", "brief"]
+    for option in context.command.params:
+        name = option.name or ""
+        source = context.get_parameter_source(name)
+        if source is click.core.ParameterSource.COMMANDLINE and name not in (
+            "title",
+            "remarks",
+            "as_json",
+        ):
+            given = context.params[name]
+            for value in given if isinstance(given, tuple) else [given]:
+                is_file = isinstance(value, Path) or name == "model"
+                words += [option.opts[0], Path(value).name if is_file else str(value)]
+    return shlex.join(words)

@@ -1,0 +1,138 @@
+"""Briefing: two pages that can be handed over as they are."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import flask
+from dash import Input, Output, callback, ctx, dcc, html
+from pydantic import Field
+
+from marsad.components import controls, fit_controls
+from marsad.components.briefing.compose import MAX_REMARKS, MAX_TITLE, Wording, compose
+from marsad.components.briefing.content import Briefing
+from marsad.components.briefing.export import FORMATS, export
+from marsad.components.briefing.interactive import interactive_charts
+from marsad.components.layout import Children, card, folded, muted, notice, page_frame, row
+from marsad.components.page import STATE, Page
+from marsad.components.scenario_editor import capacity_inputs
+from marsad.components.scenario_state import ScenarioView, drafts_in, resolved, scenario_of
+from marsad.components.translations import _
+from marsad.data.messages import N_, Refusal
+from marsad.data.regions import load_region
+
+
+class BriefingView(ScenarioView):
+    title: str = Field(default="", max_length=MAX_TITLE)
+    remarks: str = Field(default="", max_length=MAX_REMARKS)
+
+
+page = Page("/briefing", N_("Briefing"), BriefingView)
+_WORDS = ("title", "remarks")
+
+
+def briefing_of(view: BriefingView) -> Briefing:
+    scenarios = [scenario_of(*entry) for entry in drafts_in(view.s).items()] if view.s else None
+    wording = Wording(view.title, view.remarks)
+    if flask.has_request_context():
+        wording = wording._replace(address=flask.request.host_url)
+    return compose(load_region(view.region), view.settings, scenarios, wording)
+
+
+@page.layout
+def layout(view: BriefingView) -> Children:
+    labels = {"html": _("Web page, to print"), "pptx": _("PowerPoint"), "xlsx": _("Excel")}
+    buttons = [
+        html.Button(
+            labels[kind], id=f"briefing-{kind}", className="button" + " primary" * (kind == "html")
+        )
+        for kind in FORMATS
+    ]
+    downloads = card(
+        _("Download"),
+        row(*buttons),
+        muted(_("For a PDF, open the web page and print it on A4.")),
+        html.Div(id="briefing-message", role="status"),
+        dcc.Download(id="briefing-download"),
+    )
+    return page_frame(
+        _("Briefing"),
+        _("Two pages for a reader who is no modeller, written from the numbers."),
+        toolbar.place(60),
+        preview.place(900),
+        side=[downloads, words.place(200), capacity.place()],
+    )
+
+
+@page.section(ignores=(*_WORDS, "hospital"))
+def toolbar(view: BriefingView) -> Children:
+    outbreak, used = load_region(view.region), resolved(view)
+    limits = {"minDate": outbreak.start.isoformat(), "maxDate": outbreak.end.isoformat()}
+    return row(
+        fit_controls.region_select(view),
+        fit_controls.model_select(view.but(model=used.model), suits=lambda model: model.has_r0),
+        controls.day(
+            "to", _("Reports to"), used.end, dated=outbreak.dated, clears=("from",), **limits
+        ),
+    )
+
+
+@page.section(ignores=("*",))
+def words(view: BriefingView) -> Children:
+    title = dmc.TextInput(
+        id=controls.field("title"),
+        label=_("Title"),
+        value=view.title,
+        debounce=600,
+        inputProps={"maxLength": MAX_TITLE, "dir": "auto"},
+    )
+    remarks = dmc.Textarea(
+        id=controls.field("remarks"),
+        label=_("Your remarks"),
+        value=view.remarks,
+        debounce=600,
+        autosize=True,
+        minRows=4,
+        inputProps={"maxLength": MAX_REMARKS, "dir": "auto"},
+    )
+    return card(_("Your words"), title, remarks)
+
+
+@page.section(ignores=(*_WORDS, "hospital"))
+def capacity(view: BriefingView) -> Children:
+    return card(
+        _("Capacity and scenarios"),
+        capacity_inputs(load_region(view.region), view.hospital),
+        html.A(_("Edit the scenarios"), href="/scenarios", className="button route carry"),
+    )
+
+
+@page.section()
+def preview(view: BriefingView) -> Children:
+    briefing = briefing_of(view)
+    document = html.Iframe(
+        srcDoc=export(briefing, "html").decode(),
+        title=_("Preview of the briefing"),
+        className="briefing-preview",
+        # No scripts run in it; the page only measures its height.
+        sandbox="allow-same-origin allow-popups allow-popups-to-escape-sandbox",
+    )
+    return [
+        document,
+        card(None, folded(_("The charts, to download"), *interactive_charts(briefing))),
+    ]
+
+
+@callback(
+    Output("briefing-download", "data"),
+    Output("briefing-message", "children"),
+    [Input(f"briefing-{kind}", "n_clicks") for kind in FORMATS],
+    STATE,
+    prevent_initial_call=True,
+)
+def download(*arguments: Any) -> tuple[Any, Children]:
+    kind = str(ctx.triggered_id).removeprefix("briefing-")
+    try:
+        content = export(briefing_of(page.view(arguments[-1])), kind)
+    except Refusal as refusal:
+        return None, notice(_(refusal.message), "refusal")
+    return dcc.send_bytes(content, f"marsad-briefing.{kind}"), None
