@@ -14,6 +14,14 @@ class ModelError(Refusal):
     place: Place = ()
     line: int | None = None
 
+    @property
+    def unknown(self) -> str | None:
+        """The name that is not defined, if that is the fault."""
+        problem = self.message.values.get("problem", self.message)
+        return (
+            problem.values["name"] if problem.template.startswith("`{name}` is not def") else None
+        )
+
 
 @contextmanager
 def at(*place: str | int) -> Iterator[None]:

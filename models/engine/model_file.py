@@ -92,19 +92,23 @@ def write_declaration(declaration: Declaration) -> str:
     tables = {k: document.pop(k, {}) for k in ("compartments", "parameters")}
     flows = document.pop("flows", ())
     others = {k: document.pop(k) for k in ("definitions", "observed", "start") if k in document}
-    blocks = ["".join(f"{key} = {_inline(value)}\n" for key, value in document.items())]
+    blocks = ["".join(f"{key} = {inline_toml(value)}\n" for key, value in document.items())]
     for title, rows in tables.items():
-        blocks.append(f"[{title}]\n" + "".join(f"{k} = {_inline(v)}\n" for k, v in rows.items()))
+        blocks.append(
+            f"[{title}]\n" + "".join(f"{k} = {inline_toml(v)}\n" for k, v in rows.items())
+        )
     blocks += [tomli_w.dumps({key: table}) for key, table in others.items()]
     blocks += ["[[flows]]\n" + tomli_w.dumps(flow) for flow in flows]
     return "\n".join(blocks)
 
 
-def _inline(value: object) -> str:
+def inline_toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+        return (
+            "{ " + ", ".join(f"{key} = {inline_toml(item)}" for key, item in value.items()) + " }"
+        )
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(inline_toml, value)) + "]"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
     return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")

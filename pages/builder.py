@@ -1,0 +1,242 @@
+"""Model builder: edit a model in tables or as TOML, and watch all that follows from it."""
+
+import contextlib
+import secrets
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html
+from dash.exceptions import PreventUpdate
+
+from marsad.components import controls, fit_controls
+from marsad.components.builder_actions import STALE, BuilderView, answer
+from marsad.components.builder_tables import action_button, group_tables, model_tables, toml_editor
+from marsad.components.declared import chosen_values, curves_figure, value_sliders
+from marsad.components.diagram import diagram
+from marsad.components.equations import equations
+from marsad.components.figures import chart
+from marsad.components.formats import rounded
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    change_button,
+    columns,
+    link_button,
+    live_text,
+    muted,
+    notice,
+    page_frame,
+    row,
+)
+from marsad.components.links import link_to
+from marsad.components.own_models import own_model_options
+from marsad.components.page import PAGES, Page, change_state
+from marsad.components.r0_panel import formula_panel
+from marsad.components.translations import _
+from marsad.data.messages import N_, Refusal
+from marsad.data.saved_models import list_saved_models
+from marsad.models.analysis.advice import advice
+from marsad.models.catalog import load_model, model_text, pack_model
+from marsad.models.catalog.examples import example_models
+from marsad.models.engine.editing import tabular_document
+from marsad.models.engine.faults import ModelError
+from marsad.models.engine.model_file import read_parts
+from marsad.models.engine.reproduction import r0
+from marsad.models.engine.solve import solve
+
+page = Page("/builder", N_("Model builder"), BuilderView)
+_LOOK = ("value", "days", "scale")
+_USES = ("/", "/transmission", "/scenarios", "/chance")
+
+
+@page.layout
+def layout(view: BuilderView) -> Children:
+    message = html.Div(id="builder-message", role="status")
+    editing = [html.Div([status.place(), message], className="builder-status"), editor.place(600)]
+    results = [card(None, picture.place(120), curves.place(330), sliders.place())]
+    return [
+        dcc.Store(id="builder-asked"),
+        dcc.Store(id="builder-answer"),
+        *page_frame(
+            _("Model builder"),
+            _("Change anything; the diagram, curves and R0 follow. Your browser's Back undoes."),
+            toolbar.place(60),
+            html.Div(
+                [html.Div(editing, className="stack"), html.Div(results, className="results")],
+                className="builder",
+            ),
+            rest=[columns(mathematics.place(), formula.place()), uses.place()],
+        ),
+    ]
+
+
+@page.section(ignores=(*_LOOK, "edit"))
+def toolbar(view: BuilderView) -> Children:
+    own, name = own_model_options(), load_model(view.model).name
+    groups = {
+        _("Catalog"): {k: v for k, v in fit_controls.model_options().items() if k not in own},
+        _("Illustrative examples"): {
+            reference: _(load_model(reference).name)
+            for reference in example_models().values()
+            if reference not in own
+        },
+        _("Your models"): own,
+    }
+    data = [
+        {"group": title, "items": [{"value": k, "label": label} for k, label in options.items()]}
+        for title, options in groups.items()
+        if options
+    ]
+    replaces = any(saved.name == name for saved in list_saved_models())
+    return row(
+        dmc.Select(
+            id="builder-start",
+            label=_("Start from"),
+            data=data,
+            value=None,
+            placeholder=_("Choose a model"),
+            maxDropdownHeight=460,
+            className="wide",
+        ),
+        action_button(_("Open a file"), "open", accept=".toml,.txt"),
+        action_button(_("Download TOML"), "download"),
+        action_button(_("Replace the saved one") if replaces else _("Save"), "save", "primary"),
+    )
+
+
+@page.section(ignores=_LOOK)
+def status(view: BuilderView) -> Children:
+    if not (fault := view.fault()):
+        return None
+    mends = [change_button(_("Go back to the last model that worked"), {"draft": None})]
+    place, line = (fault.place, fault.line) if isinstance(fault, ModelError) else ((), None)
+    if line and view.edit == "toml":
+        mends.insert(0, html.Button(_("Go to the line"), className="button go-to-line"))
+    if isinstance(fault, ModelError) and fault.unknown and place[-1] == "rate":
+        label = _("Add {name} as a parameter", name=fault.unknown)
+        mends.insert(0, action_button(label, "add", table="parameters", value=fault.unknown))
+    marks = {"data-fault": " ".join(map(str, place[:2])), "data-line": str(line or "")}
+    return html.Div(notice([html.P(_(fault.message)), row(*mends)], "refusal"), **marks)
+
+
+# A cell's own edit must not draw the editor again under the user's hands.
+@page.section(ignores=(*_LOOK, *STALE, "model"))
+def editor(view: BuilderView) -> Children:
+    modes = {"tables": _("Tables"), "groups": _("Age groups"), "toml": _("TOML")}
+    text = view.text
+    content: list[Children] = [toml_editor(text)]
+    if view.edit != "toml":
+        try:
+            content = (group_tables if view.edit == "groups" else model_tables)(
+                tabular_document(text)
+            )
+        except Refusal:
+            content.insert(0, muted(_("The tables come back once the TOML is mended.")))
+    return card(
+        None,
+        row(controls.choice("edit", _("Editor"), view.edit, modes)),
+        # A new id, so that no cell keeps what was typed into an earlier model.
+        html.Div(content, id=f"editor-{secrets.token_hex(4)}", className="stack editor"),
+    )
+
+
+@page.section(ignores=(*_LOOK, "edit"))
+def picture(view: BuilderView) -> Children:
+    model = load_model(view.model)
+    notes = advice(model, read_parts(model_text(view.model))[1])
+    return [
+        html.H2(_(model.name)),
+        muted(_("This is the last model that worked.")) if view.fault() else None,
+        diagram(model)[0] if model.compartments else None,
+        notice(bullets(notes), "warning") if notes else None,
+    ]
+
+
+@page.section(ignores=("edit", "draft"), live=True)
+def curves(view: BuilderView) -> Children:
+    model = load_model(view.model)
+    values = chosen_values(model, view.value)
+    scales = {"linear": _("Linear"), "log": _("Log")}
+    settings = row(
+        controls.choice("scale", _("Scale"), view.scale, scales),
+        controls.number("days", _("Days"), view.days, size="xs", className="inline"),
+    )
+    try:
+        figure = curves_figure(solve(model, view.days, values), log=view.scale == "log")
+        number = _("R0 is {number}.", number=rounded(r0(model, values))) if model.has_r0 else ""
+    except Refusal as refusal:
+        return [notice(_(refusal.message), "refusal"), settings]
+    caption = [live_text("builder-r0", number, "strong"), " ", _("The model from its first day.")]
+    return [chart("builder-chart", figure, caption, 300), settings]
+
+
+@page.section(ignores=(*_LOOK, "edit", "draft"), later=True)
+def sliders(view: BuilderView) -> Children:
+    keep = action_button(_("Make these the defaults"), "defaults")
+    return [*value_sliders(load_model(view.model), view.value), keep]
+
+
+@page.section(ignores=(*_LOOK, "edit", "draft"), later=True)
+def mathematics(view: BuilderView) -> Children:
+    return card(_("Equations"), *equations(load_model(view.model)))
+
+
+@page.section(ignores=(*_LOOK, "edit", "draft"), later=True)
+def formula(view: BuilderView) -> Children:
+    model = load_model(view.model)
+    return card(_("The formula of R0"), *formula_panel(model)) if model.has_r0 else None
+
+
+@page.section(ignores=(*_LOOK, "edit", "draft"), later=True)
+def uses(view: BuilderView) -> Children:
+    links = [
+        link_button(_(PAGES[path].title), link_to(path, model=view.model, region=view.region))
+        for path in _USES
+        if path in PAGES
+    ]
+    saved = [
+        row(
+            change_button(entry.name, STALE | {"model": pack_model(entry.text), "value": None}),
+            action_button(
+                _("Delete"),
+                "delete",
+                "quiet",
+                value=entry.name,
+                confirm=_("Delete the saved model {model}?", model=entry.name),
+            ),
+        )
+        for entry in list_saved_models()
+    ]
+    travels = _(
+        "The model is in this page's link, so the link shares it. The downloaded file works with "
+        "--model on the command line."
+    )
+    return columns(
+        card(_("Use this model"), row(*links), muted(travels)),
+        card(_("Saved in this browser"), *saved or [muted(_("Nothing is saved yet."))]),
+    )
+
+
+@callback(Input("builder-start", "value"), prevent_initial_call=True)
+def start_from(reference: object) -> None:
+    with contextlib.suppress(Refusal):
+        load_model(str(reference))
+        change_state(STALE | {"model": reference, "value": None})
+
+
+@callback(
+    Output("builder-answer", "data"), Input("builder-asked", "data"), prevent_initial_call=True
+)
+def act(asked: Any) -> dict[str, Any]:
+    if not isinstance(asked, dict) or not isinstance(asked.get("edit"), dict):
+        raise PreventUpdate
+    reply = answer(page.view(asked.get("state")), asked["edit"])
+    return reply._asdict() | {"serial": asked.get("serial")}
+
+
+clientside_callback(
+    ClientsideFunction("marsad", "builderAnswered"),
+    Input("builder-answer", "data"),
+    prevent_initial_call=True,
+)
