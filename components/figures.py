@@ -126,7 +126,7 @@ def rule(*, x: object = None, y: object = None, label: str = "") -> dict[str, An
     upright = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
     level = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
     text = {"text": plain(label), "textposition": "end", "textangle": 0, "font": {"size": 11}}
-    text |= {"xanchor": "left", "yanchor": "top"} if y is None else {"yanchor": "bottom"}
+    text["xanchor"], text["yanchor"] = ("left", "top") if y is None else ("right", "bottom")
     style = {"color": GREY, "width": 1, "dash": "dot"}
     return {"type": "line", "line": style, "label": text} | (upright if y is None else level)
 

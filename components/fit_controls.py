@@ -11,6 +11,7 @@ from marsad.components import controls
 from marsad.components.formats import place_name, rounded, series_label
 from marsad.components.layout import Children, change_button, folded, muted, row
 from marsad.components.links import View
+from marsad.components.own_models import own_model_options
 from marsad.components.translations import _
 from marsad.components.uploads import current_owner
 from marsad.data.messages import N_, Refusal
@@ -49,7 +50,8 @@ def region_options(*current: str) -> list[dict[str, Any]]:
 
 def model_options(*current: str, suits: Callable[[Model], bool] = bool) -> dict[str, str]:
     references = [name for name in catalog_ids() if suits(load_model(name))]
-    return {name: _(load_model(name).name) for name in (*references, *current)}
+    catalog = {name: _(load_model(name).name) for name in (*references, *current)}
+    return catalog | own_model_options(*current, suits=suits)
 
 
 def region_select(view: View, clears: Iterable[str] = ()) -> dmc.Select:

@@ -42,12 +42,14 @@ def list_regions(owner: str | None = None) -> list[Region]:
 
 
 def find_region(name: str) -> Region:
-    """The built-in region with this key, name, common alias or ISO code, in any case."""
+    """An upload by its key, or a built-in region by key, name, alias or ISO code, in any case."""
+    if name.startswith(PREFIX):
+        return Region(name, load_upload(name).name, "upload")
     return _find(installed_archive(), name[:_LONGEST_NAME])
 
 
 def load_region(key: str) -> Outbreak:
-    """The reports of an upload, or of any region that `find_region` knows."""
+    """The reports of any region that `find_region` knows."""
     if key.startswith(PREFIX):
         return load_upload(key)
     archive = installed_archive()

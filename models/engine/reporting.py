@@ -33,9 +33,8 @@ def derive_reporting(declaration: Declaration, checked: Checked) -> Reporting:
         for flow, rate in zip(declaration.flows, checked.rates, strict=True):
             if flow.infection and flow.target in ill:
                 counted["_cases"].append(rate)
-            if (dead and flow.target in dead) or (
-                not dead and flow.source in ill and flow.target not in ill
-            ):
+            leaves_the_ill = flow.source in ill and flow.target not in ill
+            if flow.target in dead or (leaves_the_ill and not dead):
                 counted["_deaths"].append(rate)
         observed["cases"] = symbol("first_cases") + _counter("_cases", counted)
         observed["active"] = total(symbol(name) for name in ill if roles[name] != "exposed")

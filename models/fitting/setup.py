@@ -134,8 +134,8 @@ def set_up(request: Request, outbreak: Outbreak) -> Setup:
             count=size,
         )
     population = request.population or outbreak.population
-    # Reinfections can take the cases a little past the population.
-    if population and model.compartments and population < 0.8 * size:
+    # Reinfections can take the cases past the population.
+    if population and model.compartments and population < size / 2:
         raise Refusal(
             "A population of {population:,.0f} is smaller than the {count:,.0f} cases reported; "
             "correct the population.",
@@ -187,7 +187,16 @@ def _choose_series(
                     series=Message(SERIES_LABELS[name]),
                     model=model.name,
                 )
-        return tuple(dict.fromkeys(by_report[reported_as(name)] for name in asked)), ()
+        matched = tuple(
+            Message(
+                "{series}: the reports are compared with {expression}, in place of the model's own "
+                "count, and the figures for this series describe that.",
+                series=Message(SERIES_LABELS[reported_as(name)]),
+                expression=expression,
+            )
+            for name, expression in request.match.items()
+        )
+        return tuple(dict.fromkeys(by_report[reported_as(name)] for name in asked)), matched
     if request.noise == "least-squares" and {"active", "recovered"} <= set(usable):
         choice = ("active", "recovered", "deaths")
     elif "cases" in by_report:

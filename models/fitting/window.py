@@ -39,7 +39,10 @@ def choose_window(
             "Choose other dates or another region.",
             name=outbreak.name,
         )
-    rise, fall = _first_wave(np.nan_to_num(level[lowest : reported[-1] + 1]).clip(0))
+    new = np.nan_to_num(level[lowest : reported[-1] + 1]).clip(0)
+    rise, fall = _first_wave(new)
+    if all_waves:
+        rise = min([rise, *_sustained(new)[:1]])
     first = lowest if start else lowest + rise
     last = min(len(level), outbreak.days) - 1 if end or all_waves else lowest + fall
     if last - first + 1 < MIN_DAYS:
@@ -68,6 +71,12 @@ def moving_mean(values: Array, days: int) -> Array:
     sums = np.convolve(np.where(known, values, 0), window)[middle]
     counts = np.convolve(known, window)[middle]
     return np.divide(sums, counts, out=np.full(len(values), np.nan), where=counts > 0)
+
+
+def _sustained(new: Array) -> list[int]:
+    """The days with a case that begin a fortnight of at least twenty."""
+    fortnight = np.convolve(new, np.ones(14))[13:]
+    return np.flatnonzero((new > 0) & (fortnight >= 20)).tolist()
 
 
 def _first_wave(new: Array) -> tuple[int, int]:
