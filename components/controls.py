@@ -90,7 +90,7 @@ def day(
         valueFormat="YYYY-MM-DD",
         placeholder="YYYY-MM-DD",
         debounce=True,
-        className="day",
+        wrapperProps={"data-day": True},
         ariaLabels={"nextMonth": _("Next month"), "previousMonth": _("Previous month")},
         **props,
     )

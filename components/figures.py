@@ -168,9 +168,13 @@ def figure(
     }
 
 
+def highest(values: Sequence[Array]) -> float:
+    return max((float(np.nanmax(v, initial=0)) for v in values), default=0)
+
+
 def log_range(values: Sequence[Array], floor: float) -> list[float]:
     """The range of a log axis that stops at `floor`, however far a curve falls."""
-    top = max((float(np.nanmax(v, initial=0)) for v in values), default=0)
+    top = highest(values)
     return [float(np.log10(floor)), float(np.log10(max(top, 10 * floor)) + 0.15)]
 
 

@@ -38,6 +38,10 @@ class Display:
         if self.scale == "log":
             span = figures.log_range([trace["y"] for trace in traces], 0.7 * self.factor(setup))
             settings |= {"type": "log", "range": span, "dtick": 1}
+        else:
+            # A very wide band may leave the chart, so that the reports stay legible.
+            edges = [trace["y"] for trace in traces if trace.get("hoverinfo") != "skip"]
+            settings["autorangeoptions"] = {"clipmax": 1.8 * figures.highest(edges) or None}
         return settings
 
 

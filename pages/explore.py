@@ -59,7 +59,7 @@ from marsad.models.fitting.uncertainty import identifiability, parameter_interva
 
 
 class ExploreView(View):
-    counts: Literal["cumulative", "daily"] = "cumulative"
+    counts: Literal["cumulative", "daily"] | None = None
     scale: Literal["linear", "log"] = "linear"
     per: Literal["count", "100k"] = "count"
     horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON)
@@ -68,7 +68,9 @@ class ExploreView(View):
 
     @property
     def display(self) -> Display:
-        return Display(self.counts, self.scale, self.per == "100k")
+        # Running totals hide waves.
+        counts = self.counts or ("daily" if load_model(self.model).has_waves else "cumulative")
+        return Display(counts, self.scale, self.per == "100k")
 
 
 class Projection(NamedTuple):
@@ -166,7 +168,7 @@ def _display_controls(
     per = {"count": _("Counts"), "100k": _("Per 100,000")}
     small = {"size": "xs", "className": "inline"}
     return row(
-        controls.choice("counts", _("Totals or new counts"), view.counts, counts),
+        controls.choice("counts", _("Totals or new counts"), view.display.counts, counts),
         controls.choice("scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}),
         controls.choice("per", _("Unit"), view.per, per) if has_population else None,
         controls.number(
@@ -198,6 +200,7 @@ def trust(view: ExploreView) -> Children:
         *toll_warnings(fit.setup, solution),
     ]
     warnings += identifiability(fit, draws) if draws else []
+    repaired = bool(outbreak.notes)
     data_notes = [*map(_, outbreak.notes), _("Source: {source}", source=_(outbreak.source))]
     return card(
         _("How far to trust it"),
@@ -208,9 +211,7 @@ def trust(view: ExploreView) -> Children:
                 *fit.notes,
             ]
         ),
-        folded(
-            _("The data and its repairs ({count})", count=len(outbreak.notes)), bullets(data_notes)
-        ),
+        folded(_("The data, its source and its repairs"), bullets(data_notes), is_open=repaired),
         None if draws else refresh_soon(),
     )
 

@@ -17,8 +17,8 @@ _GRAVE_TOLL = 0.02
 
 
 def default_horizon(setup: Setup) -> int:
-    """Days to project beyond the window: twice its length, up to a year; less after many waves."""
-    return min(2 * setup.days, 365) if setup.days < 500 else 90
+    """Days to project: three windows, up to a year; four weeks if transmission keeps changing."""
+    return 28 if setup.model.has_waves else min(3 * setup.days, 365)
 
 
 @dataclass(frozen=True)

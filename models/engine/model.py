@@ -65,6 +65,10 @@ class Model:
     def has_r0(self) -> bool:
         return any(flow.infection for flow in self.declaration.flows)
 
+    @property
+    def has_waves(self) -> bool:
+        return any(parameter.varies for parameter in self.parameters.values())
+
     @cached_property
     def dynamic_parameters(self) -> tuple[str, ...]:
         """The parameters that flows use; the others only concern the start or the reports."""

@@ -119,8 +119,7 @@ class Setup:
 
 def set_up(request: Request, outbreak: Outbreak) -> Setup:
     model = _model(request)
-    all_waves = any(parameter.varies for parameter in model.parameters.values())
-    start, end = choose_window(outbreak, request.start, request.end, all_waves=all_waves)
+    start, end = choose_window(outbreak, request.start, request.end, all_waves=model.has_waves)
     known, days = outbreak.until(end), (end - start).days + 1
     series, notes = _choose_series(request, model, known, start, days)
     level = np.nan_to_num(activity(known)[known.day_of(start) :]).clip(0)
