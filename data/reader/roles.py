@@ -20,6 +20,8 @@ KEY_ROLES = ("place", "group", "variant")
 _TIME_WORDS = ("date", "day", "week", "month", "year", "mmwr")
 _MOST_INDICATORS = 300
 _MOST_NAMES = 10_000
+# Columns of places and groups are compared in pairs, and no real table needs more.
+_MOST_KEYS = 24
 
 
 def force_roles(table: Table, choices: Choices) -> None:
@@ -54,6 +56,8 @@ def assign_roles(table: Table) -> None:
             column.role = _text_role(column, table)
         elif column.kind == "date" and column.meaning.says("group"):
             column.role = "group"
+    for column in table.having(*KEY_ROLES, "indicator")[_MOST_KEYS:]:
+        column.role = "ignore"
     for column in table.having("place"):
         _fill_merged_cells(column)
 
@@ -137,7 +141,7 @@ def names_levels(column: Column) -> bool:
 
 def _names_series(column: Column, table: Table) -> bool:
     """Whether the labels say what the row's number counts, or whether it is new or cumulative."""
-    numeric = [c for c in table.columns if c.role in COUNT_ROLES or is_unknown(c)]
+    numeric = any(c.role in COUNT_ROLES or is_unknown(c) for c in table.columns)
     if not numeric or len(column.labels) > _MOST_INDICATORS:
         return False
     meanings = [meaning(label) for label in column.labels]
@@ -213,7 +217,7 @@ def promote_keys(table: Table, days: Indices) -> None:
         and (column.kind == "text" or (column.kind == "number" and _may_be_code(column, days)))
         and not column.meaning.says("notes", "person", *_TIME_WORDS)
         and 1 < len(column.labels) <= 0.6 * len(table)
-    ]
+    ][: 2 * _MOST_KEYS]
     while spare and (repeats := repeated_rows(table, days)):
         best = min(
             spare,

@@ -64,7 +64,8 @@ class Keys:
     def of(self, feed: Feed, entries: Entries) -> list[Key]:
         keys = [Key(c, c.codes[entries.rows]) for c in self.others + self.places]
         if feed.parts:
-            codes = np.array([self.parts.labels.index(name) for name in feed.parts])
+            position = {name: at for at, name in enumerate(self.parts.labels)}
+            codes = np.array([position[name] for name in feed.parts])
             keys.append(Key(self.parts, codes[entries.runs]))
         return keys
 

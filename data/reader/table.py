@@ -85,7 +85,7 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
     rows = np.flatnonzero(_has_content(grid)[grid.cells].any(axis=1))
     if len(rows) < 2:
         raise Refusal("There are no rows of data. Marsad needs a header and at least two reports.")
-    sample = _sample(rows[len(rows) // 10 :])
+    sample = _sample(rows[len(rows) // 5 + 1 :])
     kinds = [_usual_kind([grid.texts[c] for c in column]) for column in grid.cells[sample].T]
     header = _header(grid, rows, kinds) if choices.header_row is None else choices.header_row - 1
     if header >= rows[-1]:
@@ -97,7 +97,10 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
     if header >= 0:
         body = body[(grid.cells[body] != grid.cells[header]).any(axis=1)]
         if len(body) > 1 and _is_subheader(grid.row(body[0]), kinds):
-            names, body = _join_below(names, grid.row(body[0])), body[1:]
+            names = _join_below(names, grid.row(body[0]))
+            if names == grid.row(body[0]):
+                above, header = [*above, header], int(body[0])
+            body = body[1:]
         elif above and above[-1] == header - 1 and _needs_more(names, grid.row(above[-1])):
             names = _join(grid.row(above.pop()), names)
         _check_width(grid, names, body)

@@ -68,7 +68,7 @@ def test_rates_are_not_counts(read, wave, final, header):
 
 def test_a_title_can_say_that_whole_numbers_are_rates(read, wave):
     with pytest.raises(Question, match="holds rates"):
-        read(["Cases per 100,000", *wave.lines("date,cases", wave.cases[0])])
+        read(["Cases per 100,000 population", "", *wave.lines("date,cases", wave.cases[0])])
 
 
 def test_counts_are_preferred_to_what_resembles_them(read, wave, final):
