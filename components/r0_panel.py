@@ -119,7 +119,7 @@ def formula_panel(model: Model) -> list[Children]:
     sizes = [
         muted(
             _(
-                "{name} is its size before the outbreak: {share} of the population.",
+                "{name} is taken before the outbreak: {share} of the population, the script N.",
                 name=name,
                 share=_percent(share),
             )

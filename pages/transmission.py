@@ -183,6 +183,8 @@ def _map_chart(view: TransmissionView, fit: Fit, x: str, y: str) -> Children:
             "Deaths by {day} are {value} at the marked point.", day=last, value=people(value)
         ),
     }[view.quantity]
+    if view.quantity == "peak" and {"active", "hospitalised"}.isdisjoint(setup.shown_series):
+        title = _("At the marked point, new cases peak at {value} a day.", value=people(value))
     if not (found.r0 < 1).any():
         key = _("No values of these two on the map bring R0 below 1.")
     elif not (found.r0 > 1).any():

@@ -43,6 +43,8 @@ def command(
 ) -> None:
     """Estimate Rt from reported cases (Cori's method)."""
     outbreak = terminal.outbreak_from(**source)
+    if end and end < outbreak.date_of(window):
+        raise Refusal("The reports begin on {first}; give a later --to.", first=outbreak.start)
     generation = generation_time_for(outbreak, si_mean, si_sd)
     found = estimate_rt(outbreak.until(end) if end else outbreak, generation, window)
     days = {row: found.end_of(row) for row in range(len(found.mean))}
