@@ -79,9 +79,10 @@ def countries() -> str:
         reports = {n: outbreak.between(n, setup.start, setup.days) for n in ("cases", "deaths")}
         errors = [misplaced_share(v, curves[n], cumulative=True) for n, v in reports.items()]
         scores.append([*errors, seconds])
+    table = np.percentile(scores, [50, 90, 100], axis=0).round(2)
     return (
         f"{len(scores)} fitted; refused: {refused}. Weekly error of cases, of deaths, and seconds "
-        f"(median, 90th percentile, worst):\n{np.percentile(scores, [50, 90, 100], axis=0).round(2)}"
+        f"(median, 90th percentile, worst):\n{table}"
     )
 
 

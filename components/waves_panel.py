@@ -6,8 +6,8 @@ import numpy as np
 
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace, axis, chart, daily_from
-from marsad.components.formats import series_label
 from marsad.components.fitted import moved
+from marsad.components.formats import series_label
 from marsad.components.layout import Children, card, columns, muted
 from marsad.components.links import View
 from marsad.components.policy_figures import timeline_axis, timeline_height, timeline_trace
@@ -45,7 +45,7 @@ def _rt_card(setup: Setup, estimate: Estimate, draws: Estimate | None) -> Childr
     caption = [_("People infected by each case, by day of infection. Above 1 the outbreak grows.")]
     caption += [_("Shading is the 50% and 95% range.")] if draws else []
     if policy:
-        caption.append(_("Below are the measures in force, darker where stricter."))
+        caption.append(_("Below are the measures in force, in deeper colour where stricter."))
         about = _(
             "A fall in Rt after a measure does not show that the measure caused it. Measures "
             "from: {source}",

@@ -19,6 +19,7 @@ from marsad.models.parameters import to_unit
 
 _MOST_STATES, _MOST_FREE = 30, 20
 _POOR = 0.3
+_LONG_SILENCE = 28
 
 
 def fit_waves(setup: Setup, key: tuple[str, ...]) -> Fit:
@@ -69,6 +70,15 @@ def _warnings(problem: Problem, run: Run) -> list[Message]:
                     share=share,
                 )
             )
+    last = int(np.flatnonzero((problem.reports.counts > 0).any(axis=1)).max(initial=0))
+    if setup.days - last > _LONG_SILENCE:
+        warnings.append(
+            Message(
+                "Nothing new was reported after {date}, which the fit reads as the outbreak's end. "
+                "If reporting stopped instead, end the window there.",
+                date=setup.date_of(last),
+            )
+        )
     courses = dict(zip(problem.names, problem.values(run.path[:, problem.free]).T, strict=True))
     if pinned := [
         name

@@ -110,6 +110,13 @@ def test_a_backlog_makes_no_wave_and_stays_in_the_total():
     assert "backlog" in said(fit)
 
 
+def test_a_final_silence_is_pointed_out():
+    latest = np.minimum(np.arange(DAYS), 400)
+    assert "If reporting stopped" in said(
+        fit_to({"cases": CASES[latest], "deaths": DEATHS[latest]})
+    )
+
+
 def test_a_burst_out_of_nothing_is_not_a_backlog():
     counts = np.r_[np.zeros(40), 200, np.ones(40)]
     repaired, backlogs = spread_backlogs(np.arange(82), counts)
