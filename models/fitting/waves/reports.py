@@ -161,4 +161,4 @@ def _sizes(after: Indices, day: Indices, count: Array, exposure: Array) -> Array
         return np.convolve(np.bincount(day[1:-1], values, day[-1] + 1), kernel)[day + 60]
 
     local = (nearby(weight * scatter) + 2 * overall) / (nearby(weight) + 2)
-    return span / local.clip(_LEAST_SCATTER, _MOST_SCATTER)
+    return np.asarray(span / local.clip(_LEAST_SCATTER, _MOST_SCATTER), dtype=float)
