@@ -158,7 +158,8 @@ def _sizes(after: Indices, day: Indices, count: Array, exposure: Array) -> Array
     kernel = np.exp(-0.5 * (np.arange(-60, 61) / 20) ** 2)
 
     def nearby(values: Array) -> Array:
-        return np.convolve(np.bincount(day[1:-1], values, day[-1] + 1), kernel)[day + 60]
+        by_day = np.bincount(day[1:-1], values, day[-1] + 1).astype(float)
+        return np.convolve(by_day, kernel)[day + 60]
 
     local = (nearby(weight * scatter) + 2 * overall) / (nearby(weight) + 2)
-    return np.asarray(span / local.clip(_LEAST_SCATTER, _MOST_SCATTER), dtype=float)
+    return span / local.clip(_LEAST_SCATTER, _MOST_SCATTER)
