@@ -58,7 +58,7 @@ def headlines(
     if not rising:
         peak = _("{series}, on {date}", series=level, date=when(best.peak_day[0]))
     figures = [
-        headline("r0", _("R0"), rounded, _("infected by one case, if no one is immune")),
+        headline("r0", _("R0"), rounded, _("infected by one case at the start, with no immunity")),
         headline("peak", _("Peak"), people, peak),
         headline("cases", _("Total cases"), people, _("by {date}", date=last)),
         headline("deaths", _("Total deaths"), people, _("by {date}", date=last)),

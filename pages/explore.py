@@ -207,7 +207,7 @@ def trust(view: ExploreView) -> Children:
         notice(bullets(dict.fromkeys(warnings)), "warning") if warnings else None,
         bullets(
             [
-                _ASSUMPTION,
+                *([] if fit.model.has_waves else [_ASSUMPTION]),
                 *fit.notes,
             ]
         ),

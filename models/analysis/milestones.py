@@ -45,9 +45,7 @@ def new_per_day(totals: Array) -> Array:
 
 def fitted_r0(setup: Setup, estimate: Estimate) -> Array:
     """R0 at the window's start, with any time-varying parameter at its first value."""
-    values = setup.slot_values(estimate.values)
-    values |= {name: line.values[..., 0] for name, line in setup.timelines(estimate).items()}
-    return r0_of_runs(setup.model, values, FIRST_TIME)
+    return r0_of_runs(setup.model, setup.first_values(estimate), FIRST_TIME)
 
 
 def milestones(

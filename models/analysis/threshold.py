@@ -80,9 +80,7 @@ def threshold(model: Model, values: Values | None = None, t: float = 0.0) -> Thr
 
 def fitted_threshold(setup: Setup, estimate: Estimate) -> Threshold:
     """At the window's start, with any time-varying parameter at its first value."""
-    values = setup.slot_values(estimate.values)
-    values |= {name: line.values[..., 0] for name, line in setup.timelines(estimate).items()}
-    return threshold(setup.model, values, FIRST_TIME)
+    return threshold(setup.model, setup.first_values(estimate), FIRST_TIME)
 
 
 def _leading(matrix: Array) -> Array:

@@ -105,6 +105,11 @@ class Setup:
             for name, (times, values) in estimate.multipliers.items()
         }
 
+    def first_values(self, estimate: Estimate) -> Values:
+        """The engine's values on the window's first day."""
+        firsts = {name: line.values[..., 0] for name, line in self.timelines(estimate).items()}
+        return self.slot_values(estimate.values) | firsts
+
     def solve(self, estimate: Estimate, days: int | None = None) -> Solution:
         """A value for each of `days` days from the window's first; by default, for the window."""
         return solve(
