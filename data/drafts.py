@@ -84,7 +84,9 @@ def discard_drafts() -> None:
 
 def sweep_drafts() -> None:
     """Delete expired drafts, and what a crash left half written."""
-    _sweep(cache_folder("drafts"), "*")
+    _sweep(folder := cache_folder("drafts"), "*")
+    if any(folder.iterdir()):
+        _keep_sweeping(folder)
     _sweep(data_folder("uploads"), f"*{UNFINISHED}")
 
 
