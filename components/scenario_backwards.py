@@ -104,7 +104,7 @@ def _cut_answer(work: Work, question: Question, start: int) -> html.Div:
 def _day_answer(work: Work, question: Question, percent: float) -> html.Div:
     def said(day: int | None) -> str:
         if day is None:
-            return _("Even at once is too late")
+            return _("Already too late")
         return _("No cut is needed") if day == question.days else day_text(work.origin, day)
 
     best = _latest(question, percent)

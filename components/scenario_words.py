@@ -1,5 +1,6 @@
 """Scenarios in words and table cells, for the page and the briefing alike."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from marsad.components.formats import day_label, people, place_name, rounded
 from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis.scenarios import changes
-from marsad.models.analysis.scenarios.changes import Change
+from marsad.models.analysis.scenarios.changes import Change, Scenario
 from marsad.models.analysis.scenarios.comparison import BASELINE, Comparison, Figure, Outcome
 from marsad.models.analysis.scenarios.origin import Origin, origin_warnings
 from marsad.models.analysis.scenarios.projection import uses_own_beds
@@ -59,7 +60,7 @@ def cell(comparison: Comparison, key: str, figure: Figure) -> Cell:
     def as_day(day: float) -> str:
         if key == "peak_day" and day == comparison.days:
             return _("still rising")
-        return day_text(comparison.origin, day) if math.isfinite(day) else _("never")
+        return day_text(comparison.origin, day) if math.isfinite(day) else _("not reached")
 
     def as_count(value: float) -> str:
         text = f"{value:,.0f}" if key.startswith("days_") else people(value + 0.0, 2)
@@ -67,7 +68,15 @@ def cell(comparison: Comparison, key: str, figure: Figure) -> Cell:
 
     text: Callable[[float], str] = as_day if key in DAY_COLUMNS else as_count
     low, high = text(figure.low), text(figure.high)
-    return Cell(text(figure.value), _("{low} to {high}", low=low, high=high) if low != high else "")
+    if low == high:
+        spread = ""
+    elif key == "peak_day" and figure.high == comparison.days:
+        spread = _("{day} or later", day=low)
+    elif math.isinf(figure.high):
+        spread = _("from {day}, if at all", day=low)
+    else:
+        spread = _("{low} to {high}", low=low, high=high)
+    return Cell(text(figure.value), spread)
 
 
 def change_label(origin: Origin, change: Change) -> str:
@@ -128,6 +137,13 @@ def change_sentence(origin: Origin, change: Change) -> str:
     return text
 
 
+def scenario_sentence(origin: Origin, scenario: Scenario) -> str:
+    sentences = [change_sentence(origin, change) for change in scenario.changes]
+    if not sentences:
+        return _("everything stays as on {day}", day=day_text(origin, 0))
+    return functools.reduce(lambda a, b: _("{first}; {second}", first=a, second=b), sentences)
+
+
 def origin_sentence(comparison: Comparison) -> str:
     origin = comparison.origin
     facts = {"model": _(origin.model.name), "last": day_text(origin, comparison.days)}
@@ -161,6 +177,8 @@ def capacity_sentence(comparison: Comparison, series: str) -> str | None:
         if series == "icu"
         else _("the {count} hospital beds", **beds)
     )
+    if all(day == 0 for day in first.values()):
+        return _("On the best estimate, demand is already above {beds}.", beds=supply)
     if not over:
         sentence = _("On the best estimate, {beds} are enough in every scenario.", beds=supply)
     else:
@@ -168,15 +186,20 @@ def capacity_sentence(comparison: Comparison, series: str) -> str | None:
             "On the best estimate, demand passes {beds} under {list}.", beds=supply, list=over
         )
     safe = [outcome for outcome, day in first.items() if not math.isfinite(day)]
+    sentences = [sentence]
+    if over and safe:
+        names = [_("“{name}”", name=name_of(outcome)) for outcome in safe]
+        sentences.append(_("It stays within them under {list}.", list=names))
     riskiest = max(safe, key=lambda outcome: outcome.chance_over[series], default=None)
-    if riskiest is None or riskiest.chance_over[series] < 0.05:
-        return sentence
-    risk = _(
-        "Under “{name}”, they still run out in {share:.0%} of plausible runs.",
-        name=name_of(riskiest),
-        share=riskiest.chance_over[series],
-    )
-    return f"{sentence} {risk}"
+    if riskiest and (chance := riskiest.chance_over[series]) >= 0.05:
+        sentences.append(
+            _(
+                "Under “{name}”, they still run out in {share:.0%} of plausible runs.",
+                name=name_of(riskiest),
+                share=chance,
+            )
+        )
+    return " ".join(sentences)
 
 
 def demand_sentence(comparison: Comparison) -> str:

@@ -154,6 +154,7 @@ def result(view: ScenariosView) -> Children:
             share=view.band,
         )
     caption = [live_text("verdict", " ".join(scenario_words.verdict(compared)), "strong"), " ", key]
+    cautions = scenario_words.cautions(compared)
     burdens = {"cases": _("Cases"), "deaths": _("Deaths")}
     look = row(
         controls.choice("burden", _("Upper chart"), burden, burdens)
@@ -168,6 +169,7 @@ def result(view: ScenariosView) -> Children:
     return [
         notice(bullets(work.problems.values()), "refusal") if work.problems else None,
         card(None, chart("scenario-chart", figure, caption, height), look),
+        notice(bullets(cautions), "warning") if cautions else None,
         refresh_soon() if work.waiting else None,
     ]
 
@@ -218,7 +220,7 @@ def solver(view: ScenariosView) -> Children:
 def trust(view: ScenariosView) -> Children:
     work = work_of(view)
     fit = work.origin.fit
-    warnings = [*scenario_words.cautions(work.comparison), *(fit.warnings if fit else ())]
+    warnings = fit.warnings if fit else ()
     notes = [
         scenario_words.origin_sentence(work.comparison),
         scenario_words.hospital_sentence(work.comparison),

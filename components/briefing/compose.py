@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from marsad import __version__
 from marsad.components import scenario_words as words
 from marsad.components.briefing import present
-from marsad.components.briefing.content import Briefing, Chart, Curve, Part, Row
-from marsad.components.figures import RED
+from marsad.components.briefing.content import Briefing, Part, Told
+from marsad.components.briefing.planning import against_capacity
 from marsad.components.formats import day_label, place_name
 from marsad.components.links import link_to
-from marsad.components.scenario_figures import axis_top, colours_of, log_floor, needs_log
 from marsad.components.scenario_state import scenario_state, translated
 from marsad.components.translations import _, language
 from marsad.data.messages import Refusal
@@ -34,7 +31,6 @@ from marsad.models.fitting.uncertainty import draw
 MAX_TITLE = 160
 MAX_REMARKS = 2000
 _MOST_NOTES = 4
-_BAND = 0.5
 
 
 class Wording(NamedTuple):
@@ -48,11 +44,14 @@ class Wording(NamedTuple):
     command: str = ""
 
 
+_UNWORDED = Wording()
+
+
 def compose(
     outbreak: Outbreak,
     settings: Settings,
     scenarios: Sequence[Scenario] | None = None,
-    wording: Wording = Wording(),  # noqa: B008 (immutable)
+    wording: Wording = _UNWORDED,
 ) -> Briefing:
     """The briefing as of the window's last day. Without `scenarios` it has the opening ones."""
     if len(wording.title) > MAX_TITLE or len(wording.remarks) > MAX_REMARKS:
@@ -79,12 +78,12 @@ def compose(
             "There are no scenarios, because the model cannot be fitted. {reason}",
             reason=refusal.message,
         )
-        planning = present.Told(Part(_("Scenarios against capacity"), [reason]))
+        planning = Told(Part(_("Scenarios against capacity"), [reason]))
     else:
         if scenarios is None:
             scenarios = translated(opening_scenarios(origin.best, settings.ahead))
         comparison = compare(origin, scenarios, settings.hospital, settings.ahead)
-        planning = _planning(comparison)
+        planning = against_capacity(comparison, made)
     told = (situation, trend, outlook, planning)
     place = place_name(outbreak.name, outbreak.country_code)
     return Briefing(
@@ -94,7 +93,10 @@ def compose(
         [each.message for each in told if each.message],
         [headline for each in told for headline in each.headlines],
         printable(wording.remarks.strip()),
-        *(each.part for each in told),  # type: ignore[arg-type]
+        situation.part,
+        trend.part,
+        outlook.part,
+        planning.part,
         small_print=_small_print(outbreak, known, told, comparison),
         recipe=printable(wording.command) or _link(settings, scenarios, wording),
         settings=settings,
@@ -120,78 +122,8 @@ def _link(settings: Settings, scenarios: Sequence[Scenario] | None, wording: Wor
     return wording.address.rstrip("/") + link_to("/briefing", settings, **state)
 
 
-def _planning(comparison: Comparison) -> present.Told:
-    hospital, origin = comparison.hospital, comparison.origin
-    verdict = words.verdict(comparison)
-    if not (hospital.beds or hospital.icu_beds):
-        verdict.append(
-            _("No capacity was given, so this briefing does not say whether hospitals hold.")
-        )
-    care = "beds" if hospital.beds and not hospital.icu_beds else "icu"
-    left_out = {"first_over_beds", "days_over_beds"} if care == "icu" else set()
-    keys = [key for key in words.columns_of(comparison) if key not in left_out]
-    colours = colours_of(range(1, len(comparison.outcomes)))
-    rows = [
-        Row(
-            words.name_of(outcome),
-            colour,
-            _(
-                "{changes}",
-                changes=[words.change_sentence(origin, c) for c in outcome.scenario.changes],
-            )
-            or _("everything stays as on {day}", day=words.day_text(origin, 0)),
-            [words.cell(comparison, key, outcome.figures[key]) for key in keys],
-        )
-        for outcome, colour in zip(comparison.outcomes, colours, strict=True)
-    ]
-    days = {"first": words.day_text(origin, 0), "last": words.day_text(origin, comparison.days)}
-    note = _("Totals and peaks are from {first} to {last}.", **days)
-    if origin.runs > 1:
-        note = (
-            _(
-                "Totals and peaks are from {first} to {last}; small figures are 95% ranges. Deaths "
-                "averted are counted against no change.",
-                **days,
-            )
-            if "deaths" in comparison.series
-            else _(
-                "Totals and peaks are from {first} to {last}; small figures are 95% ranges.", **days
-            )
-        )
-    part = Part(
-        _("Scenarios against capacity"),
-        [*verdict, *words.cautions(comparison)],
-        [_scenario_chart(comparison, series, colours) for series in ("cases", care)],
-        note,
-        [_("Scenario"), *(_(words.COLUMNS[key]) for key in keys)],
-        rows,
-    )
-    message = _("What-if scenarios run to {last}. {verdict}", verdict=verdict[0], last=days["last"])
-    assumed = (words.origin_sentence(comparison), words.hospital_sentence(comparison))
-    return present.Told(part, message, assumptions=assumed)
-
-
-def _scenario_chart(comparison: Comparison, series: str, colours: list[str]) -> Chart:
-    origin, curves = comparison.origin, []
-    for number, (outcome, colour) in enumerate(zip(comparison.outcomes, colours, strict=True)):
-        best, low, high = outcome.band(series, _BAND)
-        band = (low, high) if origin.runs > 1 else None
-        curves.append(
-            Curve(words.name_of(outcome), best, colour, "line" if number else "dashed", band)
-        )
-    title, span = _(words.SERIES_TITLES[series]), (0.0, axis_top(comparison, series, _BAND))
-    if needs_log(comparison, series):
-        title = _("{title} (each gridline is ten times the last)", title=title)
-        span = log_floor(comparison, series), span[1]
-    if capacity := comparison.hospital.capacity(series):
-        level = np.full(comparison.days + 1, capacity)
-        curves.append(Curve(_("Capacity {count:,.0f}", count=capacity), level, RED, "limit"))
-    days = [origin.date_of(day) for day in range(comparison.days + 1)]
-    return Chart(title, days, curves, span, origin.outbreak.dated)
-
-
 def _small_print(
-    outbreak: Outbreak, known: Outbreak, told: Sequence[present.Told], comparison: Comparison | None
+    outbreak: Outbreak, known: Outbreak, told: Sequence[Told], comparison: Comparison | None
 ) -> list[Part]:
     fit = comparison.origin.fit if comparison else None
     data = [
@@ -210,7 +142,9 @@ def _small_print(
             )
         )
     repairs = [text for each in told for text in each.repairs]
-    repairs += [_(note) for note in (*(fit.notes if fit else ()), *outbreak.notes)]
+    # A fit's notes about one series are its repairs; the rest are about method.
+    repairs += [_(note) for note in (fit.notes if fit else ()) if "series" in note.values]
+    repairs += map(_, outbreak.notes)
     repairs = list(dict.fromkeys(repairs))
     if len(repairs) > _MOST_NOTES:
         repairs[_MOST_NOTES:] = [
@@ -225,7 +159,7 @@ def _small_print(
     parts = {
         _("Assumptions"): [text for each in told for text in each.assumptions],
         _("Data"): data,
-        _("Data repairs and notes"): repairs or [_("The reports needed no repair.")],
+        _("Data repairs"): repairs or [_("The reports needed no repair.")],
         _("Limits"): limits,
     }
     return [Part(title, list(map(printable, texts))) for title, texts in parts.items() if texts]

@@ -59,6 +59,16 @@ class Headline(NamedTuple):
     detail: str
 
 
+class Told(NamedTuple):
+    """A part, the sentence of it that belongs at the top, and what it adds elsewhere."""
+
+    part: Part
+    message: str | None = None
+    headlines: tuple[Headline, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    repairs: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Briefing:
     language: str

@@ -3,11 +3,10 @@
 import contextlib
 import math
 from datetime import timedelta
-from typing import NamedTuple
 
 import numpy as np
 
-from marsad.components.briefing.content import Chart, Curve, Headline, Part
+from marsad.components.briefing.content import Chart, Curve, Headline, Part, Told
 from marsad.components.figures import BLUE, GREY, RED, SERIES_COLOURS
 from marsad.components.forecast_words import outlook_sentence, range_text
 from marsad.components.formats import day_label, people, rounded, series_label
@@ -24,16 +23,6 @@ from marsad.models.forecasting.scoring import HORIZONS, MEDIAN, interval
 _SHOWN_DAYS = 120
 _SHOWN_WEEKS = 10
 _NO_VALUE = "–"
-
-
-class Told(NamedTuple):
-    """A part, the sentence of it that belongs at the top, and what it adds elsewhere."""
-
-    part: Part
-    message: str | None = None
-    headlines: tuple[Headline, ...] = ()
-    assumptions: tuple[str, ...] = ()
-    repairs: tuple[str, ...] = ()
 
 
 def situation(known: Outbreak) -> Told:
@@ -122,7 +111,7 @@ def _reports_chart(known: Outbreak, name: str) -> Chart:
 
 
 def trend(known: Outbreak) -> Told:
-    title, label = _("The trend"), _("Rt: people infected by each case")
+    title, label = _("The trend"), _("Reproduction number, Rt")
     growth, speed = _doubling(known)
     try:
         found = estimate_rt(known)
@@ -213,13 +202,14 @@ def outlook(known: Outbreak) -> tuple[Told, Forecast | None]:
         return Told(Part(title, [reason])), None
     sentences = [outlook_sentence(known, made, target) for target in made.outlooks]
     charts = [_forecast_chart(known, made, target) for target in made.outlooks]
-    track = _("Track record: {sentence}", sentence=record.sentence)
     basis = _(
         "The forecast starts from the last complete week, which ended on {day}. It is made apart "
         "from the scenarios, by a blend of methods tested on past outbreaks.",
         day=day_label(known, made.reference_date),
     )
-    part = Part(title, [*sentences, track], charts, " ".join([basis, *map(_, made.notes)]))
+    part = Part(
+        title, [*sentences, _(record.sentence)], charts, " ".join([basis, *map(_, made.notes)])
+    )
     return Told(part, _forecast_message(known, made)), made
 
 

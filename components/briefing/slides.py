@@ -58,7 +58,8 @@ class _Deck:
     def opening(self) -> None:
         briefing = self.briefing
         slide = self._slide(briefing.title)
-        size = 20 if len(briefing.remarks) < 150 else 16
+        length = sum(map(len, briefing.messages))
+        size = 13 if length > 800 else 16 if briefing.remarks or length > 600 else 20
         self._text(slide, (0, 1.3, _INSIDE, 3.9), briefing.messages, size, bulleted=True)
         width = _INSIDE / len(briefing.headlines)
         for index, headline in enumerate(briefing.headlines):
@@ -86,7 +87,7 @@ class _Deck:
             slide,
             (0, 1.15, _INSIDE, 1.4),
             [text],
-            18 if len(text) < 300 else 15 if len(text) < 600 else 12,
+            18 if len(text) < 300 else 14 if len(text) < 550 else 12 if len(text) < 950 else 10,
         )
         for index, chart in enumerate(part.charts):
             width = _INSIDE / len(part.charts)
@@ -97,18 +98,19 @@ class _Deck:
     def table(self, part: Part, first: int) -> None:
         slide, rows = self._slide(_("Side by side")), part.rows[first : first + _ROWS_A_SLIDE]
         columns = len(part.header)
-        box = self._box(0, 1.2, _INSIDE, 0.6 * (len(rows) + 1))
+        box = self._box(0, 1.2, _INSIDE, 0.7 * (len(rows) + 1))
         table = slide.shapes.add_table(len(rows) + 1, columns, *box).table
         table._tbl.tblPr.set("rtl", str(int(self.briefing.right_to_left)))
         for index, column in enumerate(table.columns):
-            column.width = Inches((_INSIDE - 2.9) / (columns - 1) if index else 2.9)
+            column.width = Inches((_INSIDE - 2.6) / (columns - 1) if index else 2.6)
             self._paragraph(
                 table.cell(0, index).text_frame, part.header[index], 11, "#FFFFFF", bold=True
             )
         for number, row in enumerate(rows, 1):
+            table.rows[number].height = Inches(0.88)
             for index, (main, small) in enumerate([(row.name, row.description), *row.cells]):
                 frame = table.cell(number, index).text_frame
-                self._paragraph(frame, main, 11, bold=True)
+                self._paragraph(frame, main, 10 if index else 12, bold=True)
                 self._paragraph(frame, small, 9, _MUTED)
         self._text(slide, (0, 6.6, _INSIDE, 0.4), [part.note], 11)
 

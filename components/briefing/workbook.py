@@ -150,7 +150,9 @@ def _comparison(comparison: Comparison) -> Rows:
     origin = comparison.origin
 
     def as_day(day: float) -> date | int | str:
-        return _day(origin.outbreak, origin.date_of(day)) if math.isfinite(day) else _("never")
+        return (
+            _day(origin.outbreak, origin.date_of(day)) if math.isfinite(day) else _("not reached")
+        )
 
     yield _("Scenario"), _("Quantity"), _("Best estimate"), _("95% low"), _("95% high")
     for outcome in comparison.outcomes:

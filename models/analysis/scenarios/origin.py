@@ -10,8 +10,10 @@ from marsad.data.messages import Message, Refusal
 from marsad.data.regions import load_region
 from marsad.data.series import UNDATED_START, Array, Outbreak
 from marsad.models.analysis.scenarios.settings import DEFAULT_MODEL, Settings
+from marsad.models.analysis.scenarios.system import infections_of_people
 from marsad.models.catalog import load_model
 from marsad.models.engine.model import Model
+from marsad.models.engine.solve import Solution
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import FIRST_TIME, Estimate
@@ -122,8 +124,7 @@ def from_fit(fit: Fit, draws: Estimate | None = None) -> Origin:
         slots = solution.inputs.slots.copy()
         for name, value in last.items():
             slots[:, fit.model.slots.index(name)] = value[..., 0]
-        cases = np.atleast_2d(solution.series.get("cases", np.zeros((len(slots), 2))))
-        parts.append((slots, solution.table[:, -1], np.diff(cases).clip(0)))
+        parts.append((slots, solution.table[:, -1], np.atleast_2d(_new_cases(solution)).clip(0)))
     slots, state, past = map(np.concatenate, zip(*parts, strict=True))
     solved = np.isfinite(state).all(axis=1)
     values = dict(zip(fit.model.slots, slots[solved].T, strict=True))
@@ -140,6 +141,13 @@ def from_fit(fit: Fit, draws: Estimate | None = None) -> Origin:
         "deaths" in setup.shown_series and setup.known.has("deaths"),
         fit,
     )
+
+
+def _new_cases(solution: Solution) -> Array:
+    if "cases" in solution.series:
+        return np.diff(solution.series["cases"])
+    flows = solution.evaluate(solution.model.flow_rates)
+    return flows[..., 1:, infections_of_people(solution.model)].sum(axis=-1)
 
 
 def from_parameters(settings: Settings) -> Origin:

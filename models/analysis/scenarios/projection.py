@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ from marsad.models.analysis.scenarios.schedule import Schedule, check_scenario
 from marsad.models.analysis.scenarios.settings import Hospital
 from marsad.models.analysis.scenarios.system import HOSPITAL_SLOTS, scenario_model
 from marsad.models.engine.solve import Solution, solve
+
+_LOCKS = [threading.Lock() for _ in range(64)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,10 @@ def uses_own_beds(origin: Origin, hospital: Hospital) -> bool:
 def project(origin: Origin, scenario: Scenario, hospital: Hospital, days: int) -> Projection:
     """Remembered, so that editing one scenario or a capacity does not solve the rest again."""
     demand = hospital.model_copy(update={"beds": None, "icu_beds": None})
-    return _remembered(origin, scenario, demand, days)
+    key = (origin, scenario, demand, days)
+    # The parts of a page ask for the same projection at once.
+    with _LOCKS[hash(key) % len(_LOCKS)]:
+        return _remembered(*key)
 
 
 def compute(origin: Origin, scenario: Scenario, hospital: Hospital, days: int) -> Projection:
@@ -46,6 +52,8 @@ def compute(origin: Origin, scenario: Scenario, hospital: Hospital, days: int) -
         for name in solutions[0].series
     }
     rate = series.pop("case_rate")
+    for values in series.values():
+        values[np.isnan(rate).any(axis=1)] = np.nan
     if not np.isfinite(rate[0]).all():
         raise Refusal(
             "Scenario “{name}” cannot be solved: the model blows up or goes negative. Make its "
@@ -54,8 +62,9 @@ def compute(origin: Origin, scenario: Scenario, hospital: Hospital, days: int) -
         )
     for name in ("cases", "deaths"):
         series[name] = np.diff(series[name], prepend=np.nan).clip(0)
-    # Day 0 has no day before it, and must be the same in every scenario.
+    # Day 0 has no day before it.
     series["cases"][:, 0] = _cases_on_day_0(origin, rate[:, 0])
+    series["deaths"][:, 0] = series["deaths"][:, 1]
     if not origin.has_deaths:
         del series["deaths"]
     return Projection(scenario, series, switched)
@@ -114,9 +123,12 @@ def solve_scenario(
                 timelines={slot: schedule.timeline(level, first) for slot, level in levels.items()},
             )
         )
-        state = solutions[-1].table[:, -1]
-        if np.isnan(state[0]).any():
+        reached = solutions[-1].table[:, -1]
+        failed = np.isnan(reached).any(axis=1)
+        if failed[0]:
             break
+        # A failed draw carries on as the best estimate; `compute` discards all of it.
+        state = np.where(failed[:, None], reached[0], reached)
     return solutions, switched
 
 

@@ -30,6 +30,7 @@ from marsad.models.engine.parse import undefined
 from marsad.models.parameters import check_values
 
 _YEAR = 365.25
+_MOST_LOOKS = 400
 
 
 def groups_of(model: Model) -> list[str]:
@@ -55,6 +56,16 @@ def check_scenario(origin: Origin, scenario: Scenario, days: int) -> None:
             _check_target(origin, change)
         except Refusal as refusal:
             raise refused_change(scenario.name, index, refusal.message) from None
+    looks: set[int] = set()
+    for index, change in enumerate(scenario.changes):
+        if isinstance(change, Trigger):
+            looks.update(range(origin.day_of(change.start), days, change.every))
+        if len(looks) > _MOST_LOOKS:
+            reason = Message(
+                "Thresholds can be read on {limit} days at most. Look less often.",
+                limit=_MOST_LOOKS,
+            )
+            raise refused_change(scenario.name, index, reason)
 
 
 def _check_days(origin: Origin, change: Change, days: int) -> None:

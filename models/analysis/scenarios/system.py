@@ -56,7 +56,8 @@ class ScenarioModel(Model):
         for name, slope in zip(base.states, base.slopes, strict=True):
             if name not in speeds:
                 speeds[name] = _with_nodes(slope, scaled)
-        cases, deaths, admissions, beds = self._burden(speeds, own_beds)
+        infections = total(flows[index][1] for index in infections_of_people(base))
+        cases, deaths, admissions, beds = self._burden(speeds, infections, own_beds)
         admitted, icu_share, ward_stay, icu_stay = map(symbol, HOSPITAL_SLOTS)
         ward, icu = symbol("_ward"), symbol("_icu")
         added = _slopes((*base.states, *self.immune.values()), self._immunity())
@@ -121,7 +122,9 @@ class ScenarioModel(Model):
         left = apply("max", ONE - self._lever(done, member), number(1e-3))
         return symbol(source) * self._lever(speed, member) / left
 
-    def _burden(self, speeds: Mapping[str, Expression], own_beds: bool) -> list[Expression]:
+    def _burden(
+        self, speeds: Mapping[str, Expression], infections: Expression, own_beds: bool
+    ) -> list[Expression]:
         """Cases, deaths and severity-weighted cases a day, and the model's own occupied beds."""
         wards = [name for name in self.with_role("hospitalised") if name in self.people]
         beds = total(symbol(name) * self._lever("severity", name) for name in wards if own_beds)
@@ -131,19 +134,13 @@ class ScenarioModel(Model):
             (rate,) = differentiate([self.observed.get(series, ZERO)], {**speeds, "t": ONE})
             return apply("max", rate, ZERO)
 
-        infections = total(speeds[n] for n in self.declaration.infected if n in self.people)
         if "new_cases" in self.observed:
             cases = self.observed["new_cases"]
         elif "cases" in self.observed:
             cases = rate_of("cases")
         else:
-            cases = apply("max", infections + self._leaving_infected(), ZERO)
+            cases = infections
         return [cases, severity * rate_of("deaths"), severity * cases, beds]
-
-    def _leaving_infected(self) -> Expression:
-        infected = set(self.declaration.infected) & set(self.people)
-        pairs = zip(self.declaration.flows, self.rates, strict=True)
-        return total(r for f, r in pairs if f.source in infected and f.target not in infected)
 
     def _mean_severity(self) -> Expression:
         """The groups' severities, weighted by how many are infected in each."""
@@ -152,6 +149,12 @@ class ScenarioModel(Model):
             return self._lever("severity", self.people[0])
         extra = total(symbol(name) * (self._lever("severity", name) - ONE) for name in ill)
         return ONE + extra / (total(map(symbol, ill)) + number(1e-30))
+
+
+def infections_of_people(model: Model) -> list[int]:
+    """The flows that stand in for cases where a model does not say what is reported."""
+    people, flows = structure.people(model.declaration), model.declaration.flows
+    return [index for index, flow in enumerate(flows) if flow.infection and flow.target in people]
 
 
 @functools.lru_cache(maxsize=32)

@@ -1,0 +1,136 @@
+"""The second page: the scenarios against capacity."""
+
+import numpy as np
+
+from marsad.components import scenario_words as words
+from marsad.components.briefing.content import Chart, Curve, Part, Row, Told
+from marsad.components.figures import RED
+from marsad.components.formats import people
+from marsad.components.scenario_figures import axis_top, colours_of, log_floor, needs_log
+from marsad.components.translations import _
+from marsad.models.analysis.scenarios.backwards import Question
+from marsad.models.analysis.scenarios.comparison import BASELINE, Comparison
+from marsad.models.forecasting.forecast import Forecast
+from marsad.models.forecasting.scoring import MEDIAN
+
+_BAND = 0.5
+_DISAGREEMENT = 1.5
+
+
+def against_capacity(comparison: Comparison, made: Forecast | None) -> Told:
+    hospital, origin = comparison.hospital, comparison.origin
+    verdict = words.verdict(comparison)
+    if not (hospital.beds or hospital.icu_beds):
+        verdict.append(
+            _("No capacity was given, so this briefing does not say whether hospitals hold.")
+        )
+    care = "beds" if hospital.beds and not hospital.icu_beds else "icu"
+    left_out = {"first_over_beds", "days_over_beds"} if care == "icu" else set()
+    keys = [key for key in words.columns_of(comparison) if key not in left_out]
+    colours = colours_of(range(1, len(comparison.outcomes)))
+    rows = [
+        Row(
+            words.name_of(outcome),
+            colour,
+            words.scenario_sentence(origin, outcome.scenario),
+            [words.cell(comparison, key, outcome.figures[key]) for key in keys],
+        )
+        for outcome, colour in zip(comparison.outcomes, colours, strict=True)
+    ]
+    days = {"first": words.day_text(origin, 0), "last": words.day_text(origin, comparison.days)}
+    charts = [_scenario_chart(comparison, series, colours) for series in ("cases", care)]
+    notes = [_("Totals and peaks are from {first} to {last}.", **days)]
+    if origin.runs > 1:
+        notes.append(_("Small figures are 95% ranges."))
+    if "deaths" in comparison.series:
+        notes.append(_("Deaths averted are counted against no change."))
+    if any(chart.span[0] for chart in charts):
+        notes.append(_("On a log scale, each gridline is ten times the last."))
+    part = Part(
+        _("Scenarios against capacity"),
+        [
+            *verdict,
+            *_remedy(comparison, care),
+            *words.cautions(comparison),
+            *_contrast(comparison, made),
+        ],
+        charts,
+        " ".join(notes),
+        [_("Scenario"), *(_(words.COLUMNS[key]) for key in keys)],
+        rows,
+    )
+    message = _(
+        "Scenarios to {last} are what-ifs, not forecasts. {verdict}",
+        verdict=verdict[0],
+        last=days["last"],
+    )
+    assumed = (words.origin_sentence(comparison), words.hospital_sentence(comparison))
+    return Told(part, message, assumptions=assumed)
+
+
+def _remedy(comparison: Comparison, series: str) -> list[str]:
+    """The smallest cut that would do, where no change passes capacity."""
+    origin, start = comparison.origin, min(7, comparison.days - 1)
+    if not comparison.hospital.capacity(series):
+        return []
+    cut = Question(origin, BASELINE, comparison.hospital, comparison.days, series).smallest_cut(
+        start
+    )
+    if not cut:
+        return []
+    facts = {"cut": cut, "day": words.day_text(origin, start)}
+    if series == "icu":
+        return [
+            _(
+                "A lasting cut in contacts of {cut}% from {day} would keep ICU within capacity.",
+                **facts,
+            )
+        ]
+    return [
+        _(
+            "A lasting cut in contacts of {cut}% from {day} would keep beds within capacity.",
+            **facts,
+        )
+    ]
+
+
+def _contrast(comparison: Comparison, made: Forecast | None) -> list[str]:
+    """A reader who finds two different numbers for one week needs to know which to use."""
+    origin = comparison.origin
+    if not (made and origin.fit and "cases" in made.outlooks):
+        return []
+    last = origin.day_of(made.week_ends[-1])
+    if not 7 <= last <= comparison.days:
+        return []
+    modelled = comparison.outcomes[0].projection.series["cases"][0, last - 6 : last + 1].sum()
+    median = made.outlooks["cases"].quantiles[-1, MEDIAN]
+    if max(modelled, median) + 10 < _DISAGREEMENT * (min(modelled, median) + 10):
+        return []
+    return [
+        _(
+            "With no change, the model has {modelled} cases in the week to {day}, against the "
+            "forecast's {median}; for the next four weeks, go by the forecast.",
+            modelled=people(modelled, 2),
+            median=people(median, 2),
+            day=words.day_text(origin, last),
+        )
+    ]
+
+
+def _scenario_chart(comparison: Comparison, series: str, colours: list[str]) -> Chart:
+    origin, curves = comparison.origin, []
+    for number, (outcome, colour) in enumerate(zip(comparison.outcomes, colours, strict=True)):
+        best, low, high = outcome.band(series, _BAND)
+        band = (low, high) if origin.runs > 1 else None
+        curves.append(
+            Curve(words.name_of(outcome), best, colour, "line" if number else "dashed", band)
+        )
+    title, span = _(words.SERIES_TITLES[series]), (0.0, axis_top(comparison, series, _BAND))
+    if needs_log(comparison, series):
+        title = _("{title} (log scale)", title=title)
+        span = log_floor(comparison, series), span[1]
+    if capacity := comparison.hospital.capacity(series):
+        level = np.full(comparison.days + 1, capacity)
+        curves.append(Curve(_("Capacity {count:,.0f}", count=capacity), level, RED, "limit"))
+    days = [origin.date_of(day) for day in range(comparison.days + 1)]
+    return Chart(title, days, curves, span, origin.outbreak.dated)

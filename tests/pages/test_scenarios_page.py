@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from marsad.components.page import SECTIONS
+from marsad.components.scenario_state import drafts_in, plan_state, scenario_of
+from marsad.models.analysis.scenarios.changes import KINDS
+from marsad.models.analysis.scenarios.presets import PRESETS
+from marsad.models.catalog.examples import example_models
+from marsad.pages import scenarios
+
+BARE = {"basis": "parameters", "model": "seir-control", "spread": "0", "hospital.icu_beds": "900"}
+
+
+def drawn(state):
+    names = [name for name in SECTIONS if name.startswith("scenarios-")]
+    return {name.removeprefix("scenarios-"): SECTIONS[name].draw(state) for name in names}
+
+
+def walk(children):
+    if isinstance(children, list | tuple):
+        for child in children:
+            yield from walk(child)
+    elif children is not None:
+        yield children
+        yield from walk(getattr(children, "children", None))
+
+
+def words(children):
+    return " ".join(each for each in walk(children) if isinstance(each, str))
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_plan_survives_the_link(name):
+    plan = PRESETS[name][1]()
+    view = scenarios.page.view(plan_state(plan))
+    assert view.settings == plan.settings
+    assert tuple(scenario_of(*entry) for entry in drafts_in(view.s).items()) == plan.scenarios
+
+
+@pytest.mark.parametrize("model", ["seir-control", example_models()["ages"]], ids=["plain", "ages"])
+def test_every_change_that_the_editor_offers_runs(model):
+    state = BARE | {"model": model, "s.1.name": "Mine"}
+    offered = [getattr(each, "data-change", None) for each in walk(drawn(state)["form"])]
+    kinds = set()
+    for change in map(json.loads, filter(None, offered)):
+        kinds.add(change["s.1.1.kind"])
+        shown = [SECTIONS[f"scenarios-{name}"].draw(state | change) for name in ("result", "form")]
+        assert "change 1:" not in words(shown)
+    assert kinds >= set(KINDS) - {"control"}
+
+
+def test_an_impossible_scenario_is_named_and_the_others_stay():
+    good = {"s.1.name": "Good", "s.1.1.kind": "cut"}
+    bad = {"s.3.name": "Bad", "s.3.1.kind": "cut", "s.3.1.start": "soon", "s.3.2.kind": "magic"}
+    sections = drawn(BARE | good | bad | {"edit": "3"})
+    assert "Scenario “Bad”, change 1: `start`" in words(sections["result"])
+    assert "Good" in words(sections["comparison"])
+    assert "2. Unknown change" in words(sections["form"])
+
+
+def test_no_capacity_is_invented():
+    sections = drawn({"basis": "parameters", "model": "sir", "spread": "0"})
+    assert "capacity" not in words([sections["result"], sections["comparison"]])
+    assert "Enter the ICU beds available" in words(sections["solver"])
+
+
+def test_a_file_that_does_not_suit_the_model_changes_nothing():
+    text = json.dumps({"format": 1, "scenarios": [{"name": "A", "changes": [{"kind": "control"}]}]})
+    said = words(scenarios.load({"text": text}, BARE | {"model": "sir"}))
+    assert "your work is as it was. Scenario “A”, change 1: This model has no control index" in said
