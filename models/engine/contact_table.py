@@ -73,18 +73,21 @@ def read_contact_table(text: str) -> ContactTable:
 
 def _rows(text: str) -> list[list[str]]:
     lines = [line for line in text.removeprefix("\ufeff").splitlines() if line.strip(" ,;\t")]
-    separator = next((mark for mark in "\t;," if lines and mark in lines[-1]), None)
+    separator = next((mark for mark in "\t;," if any(mark in line for line in lines)), None)
     try:
         rows = list(csv.reader(lines, delimiter=separator)) if separator else None
     except csv.Error:
         raise Refusal("This file is not a table. Save the matrix as CSV.") from None
-    return [[cell.strip() for cell in row] for row in rows or map(str.split, lines) if row]
+    # A comma marks thousands in a file that has decimal points, or commas between its cells.
+    groups = "+" if separator == "," or re.search(r"\d\.\d", text) else "{2,}"
+    thousands = re.compile(rf"[1-9]\d{{0,2}}(,\d{{3}}){groups}")
+    cells = ([cell.strip() for cell in row] for row in rows or map(str.split, lines) if row)
+    return [[c.replace(",", "") if thousands.fullmatch(c) else c for c in row] for row in cells]
 
 
 def _number(cell: str) -> float | None:
-    grouped = re.fullmatch(r"\d{1,3}(,\d{3}){2,}", cell)
     try:
-        return float(cell.replace(",", "" if grouped else "."))
+        return float(cell.replace(",", "."))
     except ValueError:
         return None
 
