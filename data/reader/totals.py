@@ -79,6 +79,8 @@ class Pruning:
         own, rest = _by_day(key, total, days, values)
         if own.sum() < rest.sum() / 6:
             return None
+        if _ends_early(key, total, days):
+            return None
         self._note_used(key.column, total)
         return total
 
@@ -131,6 +133,15 @@ class Pruning:
                 list(labels.values())[:100],
                 column.name,
             )
+        if stopped := [c for c in present if _stood_for_whole(key, c, days, values)]:
+            self._note(
+                Message(
+                    "The rows for the whole stop early, so they were left out and the parts in "
+                    "“{column}” added up.",
+                    column=column.name,
+                )
+            )
+            return stopped
         overlapping = _overlapping(labels, column)
         largest = max(present, key=lambda code: sizes[code])
         if overlapping in ([], [largest]) and self._is_unnamed_total(key, largest, days, values):
@@ -224,6 +235,20 @@ class Pruning:
     def _note(self, note: Message) -> None:
         if note not in self.notes and len(self.notes) < 10:
             self.notes.append(note)
+
+
+def _ends_early(key: Key, member: int, days: Indices) -> bool:
+    """Whether the others go on reporting for a good while after this member's last report."""
+    return bool(days.max() - days[key.codes == member].max() > max(np.ptp(days) / 10, 14))
+
+
+def _stood_for_whole(key: Key, member: int, days: Indices, values: Array) -> bool:
+    """A national row that was given up for provinces, part of the way through the file."""
+    label = key.column.labels[member]
+    if (label and not is_total(label)) or not _ends_early(key, member, days):
+        return False
+    own, rest = _by_day(key, member, days, values)
+    return bool(own.sum() >= 0.9 * rest.sum())
 
 
 def _by_day(key: Key, member: int, days: Indices, values: Array) -> tuple[Array, Array]:

@@ -57,6 +57,14 @@ def test_a_place_is_found_at_any_level(read, wave, final):
     assert asked.value.options[0] == "Utah"
 
 
+@pytest.mark.parametrize("whole", ["", "Total"])
+def test_a_national_row_that_gives_way_to_provinces(read, wave, final, whole):
+    totals = wave.cases[:2].cumsum(axis=1)
+    rows = [f"{wave.days[t]},{whole},{totals[:, t].sum()}" for t in range(15)]
+    rows += [f"{wave.days[t]},{'NS'[p]},{totals[p, t]}" for t in range(15, 40) for p in (0, 1)]
+    assert final(read(["date,province,cases", *rows])) == wave.cases[:2].sum()
+
+
 def test_diseases_are_not_added_up(read, wave, final):
     lines = wave.long("disease", {"Cholera": [0], "Measles": [1]})
     with pytest.raises(Question, match="alternatives"):
