@@ -17,7 +17,7 @@ def runs_figure(made: Experiment, names: list[str], label: str, log: bool) -> Fi
     curves, traces = _summed(made.runs.compartments, names), []
     named = set()
     for curve, died in zip(curves[:SINGLE_RUNS], made.died_out, strict=False):
-        name = _("Died out early") if died else _("Took off")
+        name = _("Died out early") if died else _("Carried on")
         trace = figures.line(FROM_DAY_0, curve, name, BLUE if died else RED, legendgroup=name)
         trace["line"] |= {"width": 1.6 if died else 1}
         traces.append(trace | {"opacity": 0.6, "showlegend": name not in named})

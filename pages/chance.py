@@ -28,7 +28,7 @@ from marsad.components.links import View
 from marsad.components.page import Page
 from marsad.components.translations import _
 from marsad.data.messages import N_
-from marsad.models.analysis.chance import Experiment, experiment, seeded_compartment
+from marsad.models.analysis.chance import Experiment, experiment, seeded_compartment, spreads
 from marsad.models.catalog import load_model
 from marsad.models.engine.model import Model
 from marsad.models.engine.stochastic import EXACT_UP_TO, Method
@@ -72,7 +72,9 @@ def toolbar(view: ChanceView) -> Children:
         return controls.number(key, label, getattr(view, key), className="day", **settings)
 
     return row(
-        fit_controls.model_select(view, ("value", "show"), suits=lambda model: model.has_r0),
+        fit_controls.model_select(
+            view, ("value", "show"), suits=lambda model: bool(model.compartments)
+        ),
         whole("people", _("People")),
         whole("cases", _("First cases")),
         whole("days", _("Days")),
@@ -108,21 +110,21 @@ def result(view: ChanceView) -> Children:
     model = load_model(view.model)
     values = tuple(chosen_values(model, view.value).items())
     made = _experiment(model, values, *(getattr(view, key) for key in _RUN))
-    shown = {"all infected": _("Everyone infected now")}
+    shown = {"all infected": _("Everyone infected now")} if spreads(model) else {}
     shown |= {name: compartment_label(model, name) for name in model.compartments}
-    key = view.show if view.show in shown else "all infected"
+    key = view.show if view.show in shown else next(iter(shown))
     drawing = (made, [key] if key in model.compartments else made.ill, shown[key])
     log = view.scale == "log"
     single = _(
         "The first {count} runs. The equations give one smooth curve; chance gives many.",
         count=min(SINGLE_RUNS, view.runs),
     )
-    bands = _("Where 50% and 95% of the runs lie on each day, among those that took off.")
-    if made.died_out.all():
-        bands = _("Where 50% and 95% of the runs lie on each day. None took off.")
+    bands = _("Where 50% and 95% of the runs lie on each day, less those that died out early.")
+    if made.died_out.all() or not made.died_out.any():
+        bands = _("Where 50% and 95% of all the runs lie on each day.")
     sizes = _("How many were infected in each run. The dotted line is what the equations give.")
     return [
-        figure_cards(_headlines(made)),
+        figure_cards(_headlines(made)) if spreads(model) else None,
         card(
             None,
             html.P(live_text("chance-story", _story(made))),
@@ -137,7 +139,9 @@ def result(view: ChanceView) -> Children:
             ),
         ),
         columns(
-            card(_("Final sizes"), chart("sizes-chart", sizes_figure(made), sizes, 290)),
+            card(_("Final sizes"), chart("sizes-chart", sizes_figure(made), sizes, 290))
+            if spreads(model)
+            else None,
             card(
                 _("Bands"),
                 chart("bands-chart", bands_figure(*drawing, log), live_text("bands", bands), 290),
@@ -195,6 +199,8 @@ def _headlines(made: Experiment) -> list[html.Div]:
 
 def _story(made: Experiment) -> str:
     model, going = made.runs.model, int((~made.ended).sum())
+    if not spreads(model):
+        return _("No flow infects people, so every run starts from the model's own first day.")
     sentences = [
         _(
             "Every run starts with {cases:,} in {name}; {died:,} of {runs:,} died out early.",

@@ -16,7 +16,7 @@ from marsad.models.engine.inputs import tabulate
 from marsad.models.engine.model import Model
 from marsad.models.engine.reproduction import disease_free_state, r0
 from marsad.models.engine.solve import Solution, solve
-from marsad.models.engine.stochastic import Method, Runs, simulate
+from marsad.models.engine.stochastic import Method, Runs, require_compartments, simulate
 
 # A run that ends below this share of the equations' outbreak never took off.
 _MINOR_SHARE = 0.2
@@ -50,8 +50,9 @@ class Experiment:
 
     @property
     def ended(self) -> Array:
-        curves = self.runs.compartments
-        return sum(curves[name][:, -1] for name in self.runs.model.declaration.infected) == 0
+        model = self.runs.model
+        infected = [model.compartments.index(name) for name in model.declaration.infected]
+        return (self.runs.table[:, -1, infected].sum(axis=1) == 0) & spreads(model)
 
     @property
     def died_out(self) -> Array:
@@ -82,27 +83,32 @@ def experiment(
 ) -> Experiment:
     state = introduce(model, population, first_cases)
     values = {**values, "population": float(state.sum())}
-    solution = solve(model, days, values, initial=state)
     made = simulate(model, days, values, runs=runs, seed=seed, initial=state, method=method)
+    solution = solve(model, days, values, initial=state)
+    if not spreads(model):
+        return Experiment(made, solution, 0.0, 0, math.nan, math.nan)
     incidence = solution.evaluate(_incidence(model))[:, 0]
     size = first_cases + float(np.nansum(incidence[1:] + incidence[:-1]) / 2)
     theory = extinction_probability(model, values, state)
     return Experiment(made, solution, size, first_cases, r0(model, values), theory)
 
 
+def spreads(model: Model) -> bool:
+    """Whether people are infected. Other models run from their declared state, scaled."""
+    return model.has_r0 and bool(_ill(model))
+
+
 def introduce(model: Model, population: int, first_cases: int) -> Array:
     """The declared population without infection, scaled to whole people, and the first cases."""
-    if not model.has_r0 or not _ill(model):
-        raise Refusal(
-            "{model} does not describe who infects whom, so it cannot be run by chance here. "
-            "Choose a compartment model such as SIR.",
-            model=model.name,
-        )
-    declaration, free = model.declaration, disease_free_state(model)
+    require_compartments(model)
+    declaration = model.declaration
+    free = disease_free_state(model) if spreads(model) else model.initial
     people = [model.states.index(name) for name in structure.people(declaration)]
     # Rounding the running total keeps the sum exact.
     scaled = np.round(np.cumsum(free) * population / (free[people].sum() or 1))
     state = np.diff(scaled, prepend=0)
+    if not spreads(model):
+        return state
     name = seeded_compartment(model)
     if source := structure.susceptible_for(declaration, name):
         if (available := state[model.states.index(source)]) <= first_cases:

@@ -1,6 +1,6 @@
 """Checks that a declaration makes sense, and reads its expressions."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from marsad.data.messages import Refusal
@@ -9,6 +9,7 @@ from marsad.models.engine.expressions import Expression, substitute
 from marsad.models.engine.faults import at
 from marsad.models.engine.parse import CONSTANTS, FUNCTIONS, parse, undefined, within_depth
 
+MAX_OPERATIONS = 5000
 # The reports of a window's first day, which `start` and `observed` can use.
 FIRST_REPORTS = ("first_cases", "first_active", "first_recovered", "first_deaths")
 # Parameters that a fit adds where a model needs them.
@@ -52,6 +53,12 @@ def check(declaration: Declaration) -> Checked:
     for index, flow in enumerate(declaration.flows):
         with at("flows", index, "rate"):
             rates.append(read(flow.rate, known))
+    with at("flows"):
+        if len(distinct_nodes(rates)) > MAX_OPERATIONS:
+            raise Refusal(
+                "All the rates together may have {limit:,} different operations at most.",
+                limit=MAX_OPERATIONS,
+            )
     counters = [flow.counts for flow in declaration.flows if flow.counts]
     observed: dict[str, Expression] = {}
     for series, text in declaration.observed.items():
@@ -69,6 +76,15 @@ def check(declaration: Declaration) -> Checked:
             names = [*constants, *FIRST_REPORTS, "initial_infected"]
             start[name] = None if text == "rest" else read(text, names)
     return Checked(tuple(rates), observed, start)
+
+
+def distinct_nodes(expressions: Iterable[Expression]) -> set[Expression]:
+    seen, waiting = set(), list(expressions)
+    while waiting:
+        if (node := waiting.pop()) not in seen:
+            seen.add(node)
+            waiting += node.operands
+    return seen
 
 
 def _check_names(declaration: Declaration) -> None:
@@ -94,6 +110,8 @@ def _check_parameters(declaration: Declaration) -> None:
         with at("parameters", name):
             if not -1e15 <= low < high <= 1e15:
                 raise Refusal("A range is [low, high], with low below high and both within ±1e15.")
+            if 0 < low < 1e-30 or high - low < max(1e-30, 1e-9 * abs(high)):
+                raise Refusal("This range is too narrow or too near 0; widen it, or start it at 0.")
             if not low <= parameter.default <= high:
                 raise Refusal(
                     "The default of `{name}` is outside its range; change one of them.", name=name

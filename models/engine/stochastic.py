@@ -14,7 +14,7 @@ from marsad.data.messages import Refusal
 from marsad.data.series import Array, Indices
 from marsad.models.compiled import compiled
 from marsad.models.engine import structure
-from marsad.models.engine.expressions import Expression
+from marsad.models.engine.check import distinct_nodes
 from marsad.models.engine.inputs import Timelines, Values, tabulate
 from marsad.models.engine.integrate import call, piece_at, set_inputs
 from marsad.models.engine.model import Model
@@ -33,6 +33,7 @@ _FEW = 50.0
 _TURNOVER = 0.1
 # Days over which a rate that changes is taken as a straight line.
 _LONGEST_LEAP, _LONGEST_IF_TIMED = 0.5, 0.125
+_COSTLY = ("^", "exp", "log", "sin", "cos")
 _TOO_MUCH_WORK, _BLOWN_UP = -1, -2
 
 
@@ -73,12 +74,7 @@ def simulate(
     timelines: Timelines | None = None,
 ) -> Runs:
     """Runs from `initial`, or the declared state. A run depends on the seed and its number only."""
-    if not model.compartments:
-        raise Refusal(
-            "{model} is a growth curve, with no people to move by chance. "
-            "Choose a compartment model such as SIR.",
-            model=model.name,
-        )
+    require_compartments(model)
     size = len(model.compartments)
     if not (1 <= runs <= MAX_RUNS and days >= 0 and runs * (days + 1) * size <= MAX_NUMBERS):
         raise Refusal("That is too much to compute at once; ask for fewer days or fewer runs.")
@@ -107,10 +103,20 @@ def simulate(
     return Runs(model, exact, table, infections)
 
 
+def require_compartments(model: Model) -> None:
+    if not model.compartments:
+        raise Refusal(
+            "{model} is a growth curve, with no people to move by chance. "
+            "Choose a compartment model such as SIR.",
+            model=model.name,
+        )
+
+
 def _network(model: Model, exact: bool, has_timelines: bool, runs: int) -> _Network:
     flows, people = model.declaration.flows, structure.people(model.declaration)
     places = [*model.compartments, None]
-    step_cost = 30 + 4 * (len(flows) + len(places)) + _operations(model.rates)
+    costs = (20 if node.kind in _COSTLY else 1 for node in distinct_nodes(model.rates))
+    step_cost = 30 + 4 * (len(flows) + len(places)) + sum(costs)
     return _Network(
         model.flow_rates.address,
         np.array([places.index(flow.source) for flow in flows], dtype=np.int64),
@@ -120,15 +126,6 @@ def _network(model: Model, exact: bool, has_timelines: bool, runs: int) -> _Netw
         np.inf if exact else _FEW,
         MAX_WORK / step_cost / runs,
     )
-
-
-def _operations(expressions: tuple[Expression, ...]) -> int:
-    seen, waiting = set(), list(expressions)
-    while waiting:
-        if (node := waiting.pop()) not in seen:
-            seen.add(node)
-            waiting += node.operands
-    return sum(20 if node.kind in ("^", "exp", "log", "sin", "cos") else 1 for node in seen)
 
 
 def _failure(model: Model, fault: int, exact: bool) -> Refusal:

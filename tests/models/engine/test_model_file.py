@@ -61,6 +61,7 @@ def test_a_damaged_file_runs_or_is_refused(name, random):
         ("initial = 10", "inital = 10", "did you mean `initial`?"),
         ("initial = 10", 'initial = "ten"', "must be a number"),
         ("default = 0.1", "default = 7", "outside its range"),
+        ("[0.02, 1]", "[1e-320, 1]", "too near 0"),
         ('rate = "gamma * I"', "rate = 0.1", "quotation marks"),
         ('infected = ["I"]', 'infected = ["I"]]', "not valid TOML"),
         ('name = "SIR"', 'format = 2\nname = "SIR"', "format 1 only"),
@@ -87,6 +88,8 @@ def doubling(levels):
         ("a" + ".a" * 20_000 + " = 1", "nested too deeply"),
         ("#" * 100_001, "100,000 characters"),
         ("a = " + "9" * 9000, "not valid TOML"),
+        (SIR + "".join(f'[[flows]]\nto = "S"\nrate = "{i}{"+ S" * 90}"\n' for i in range(1, 99)),
+         "5,000 different operations"),
         (doubling(150), "chain 100"),
         (doubling(60) + "[groups]"
          + "\na = { share = 1, contacts = [1, 1] }\nb = { share = 1, contacts = [1, 1] }",
@@ -94,7 +97,7 @@ def doubling(levels):
         (SIR + '[[flows]]\nfrom = "R"\nrate = "50"', "`R` goes negative"),
         (SIR + '[[flows]]\nto = "S"\nrate = "S ^ 2"', "blows up"),
     ],
-    ids=range(8),
+    ids=range(9),
 )  # fmt: skip
 def test_a_hostile_model_gives_a_message(text, cause):
     with pytest.raises(Refusal, match=cause):

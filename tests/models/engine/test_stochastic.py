@@ -80,6 +80,12 @@ def test_people_stay_whole_and_never_go_negative(method):
     assert (table[:, -1] == [0, 1000]).all()
 
 
+def test_a_model_without_infection_runs_from_its_own_state():
+    made = experiment(decay("k * A", 7), {}, population=1000, first_cases=1, days=10, runs=50)
+    assert within_chance(made.runs.table[:, -1, 0].mean() / 1000, np.exp(-1), 50_000)
+    assert not made.died_out.any()
+
+
 def test_a_run_depends_on_its_seed_and_number_only():
     def run(runs, seed):
         return simulate(load_model("seir"), 60, runs=runs, seed=seed).table
