@@ -61,11 +61,28 @@
     input.click();
   }
 
+  // A button that adds or removes something is itself replaced, which would drop the focus.
+  function keepFocus(button) {
+    const began = Date.now();
+    const timer = setInterval(() => {
+      const lost = !button.isConnected && document.activeElement === document.body;
+      if (lost || Date.now() - began > 10000) clearInterval(timer);
+      if (!lost) return;
+      const inForm = button.dataset.change?.match(/^\{"s\.\d\.\d/);
+      const next = inForm ? ".change:last-of-type [role=slider]" : ".chip[aria-pressed=true]";
+      (document.querySelector(next) ?? document.querySelector(".edits-scenarios :enabled"))?.focus({
+        preventScroll: true,
+      });
+    }, 100);
+  }
+
   for (const type of ["pointerdown", "focusin", "click"]) {
     const beforeEdit = ({ target }) => {
       if (!target.closest?.(".edits-scenarios")) return;
       const edits = type === "click" ? "button:not(.chip)" : "[data-section$=form] :is(input, .slider)";
-      if (target.closest(edits)) adopt();
+      const control = target.closest(edits);
+      if (control) adopt();
+      if (control && type === "click") keepFocus(control);
     };
     document.addEventListener(type, beforeEdit, true);
   }

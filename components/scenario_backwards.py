@@ -128,7 +128,9 @@ def _answer(
         html.Span(title, className="figure-label"),
         html.Span(answers[0], id=identifier, className="figure-value"),
     ]
-    if work.origin.runs > 1:
+    if work.origin.runs > 1 and answers[0] == answers[1]:
+        parts.append(muted(_("The answer is the same if it must hold in 95% of plausible runs.")))
+    elif work.origin.runs > 1:
         sure = _(
             "That is on the best estimate. To hold in 95% of plausible runs: {answer}.",
             answer=answers[1],

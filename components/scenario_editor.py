@@ -175,7 +175,7 @@ def _change_box(origin: Origin, prefix: str, number: int, given: dict[str, str])
 
 def _group_select(key: str, value: str | None, groups: list[str]) -> dmc.Select:
     options = {group: _(group) for group in groups}
-    props = {"placeholder": _("Everyone"), "allowDeselect": True, "size": "xs"}
+    props: dict[str, Any] = {"placeholder": _("Everyone"), "allowDeselect": True, "size": "xs"}
     return controls.select(key, _("Group"), value, options, **props)
 
 
@@ -213,8 +213,8 @@ def moment_input(origin: Origin, key: str, label: str, value: object) -> Childre
         label = _("{label} (in days)", label=label)
         return controls.number(key, label, day, size="xs", allowDecimal=False)
     when = None if day is None else origin.date_of(day)
-    opening = {"maxDate": origin.date_of(MAX_DAYS).isoformat(), "allowDeselect": True}
-    return controls.day(key, label, when, size="xs", **opening)
+    last = origin.date_of(MAX_DAYS).isoformat()
+    return controls.day(key, label, when, size="xs", maxDate=last, allowDeselect=True)
 
 
 def _number(value: Any) -> float | None:

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marsad.components import figures
 from marsad.components.figures import GREY, PALETTE, Figure, Trace, axis, daily_from, plain, x_of
 from marsad.components.scenario_words import SERIES_TITLES, change_label, name_of
 from marsad.components.translations import _
-from marsad.data.series import Array
 from marsad.models.analysis.scenarios.changes import Trigger
 from marsad.models.analysis.scenarios.comparison import Comparison, Outcome
 from marsad.models.analysis.scenarios.origin import Origin
@@ -86,11 +86,11 @@ def overlay(
         )
         if capacity := comparison.hospital.capacity(series):
             label = _("Capacity {count:,.0f}", count=capacity)
-            mark = figures.rule(y=capacity, label=label) | {"yref": name}
+            mark: dict[str, Any] = figures.rule(y=capacity, label=label) | {"yref": name}
             mark["line"] = {"color": figures.RED, "width": 1.5, "dash": "dot"}
             mark["label"] |= {"textposition": "start", "xanchor": "left"}
             shapes.append(mark)
-    lowest, notes = f"y{len(panels)}", []
+    lowest, notes = f"y{len(panels)}", list[dict[str, Any]]()
     if rows:
         lowest = f"y{len(panels) + 1}"
         bars, notes = _timeline(comparison, colours, lowest)
@@ -158,7 +158,10 @@ def _timeline(
             label = _("{scenario}: {change}", scenario=name_of(outcome), change=what)
             for days, width in zip(_spans(comparison, outcome, index), (2, 7), strict=True):
                 row = np.where(days, len(notes), np.nan)
-                style = {"line": {"color": colour, "width": width}, "legendgroup": str(number)}
+                style: Trace = {
+                    "line": {"color": colour, "width": width},
+                    "legendgroup": str(number),
+                }
                 style |= {"yaxis": y_axis, "showlegend": False, "hoverinfo": "skip"}
                 bars.append(figures.line(x, row, label, colour, **style))
             place = {"x": 0, "xref": "paper", "xanchor": "left", "y": len(notes), "yref": y_axis}
@@ -167,7 +170,7 @@ def _timeline(
     return bars, notes
 
 
-def _spans(comparison: Comparison, outcome: Outcome, index: int) -> tuple[Array, Array]:
+def _spans(comparison: Comparison, outcome: Outcome, index: int) -> tuple[NDArray[np.bool_], ...]:
     origin, change = comparison.origin, outcome.scenario.changes[index]
     days, start = np.arange(comparison.days + 1), origin.day_of(change.start)
     until = getattr(change, "until", None)

@@ -258,6 +258,14 @@ def cautions(comparison: Comparison) -> list[str]:
                     times=rounded(times, 2),
                 )
             )
+    if origin.fit and worst.figures["peak"].value < 2:
+        sentences.append(
+            _(
+                "In the model the outbreak is over by {day}, so scenarios change little. To ask "
+                "what could have been done, end the fit on an earlier day.",
+                day=day_text(origin, 0),
+            )
+        )
     deadliest = max(comparison.outcomes, key=lambda o: o.figures.get("deaths", (0,))[0])
     if (share := deadliest.figures.get("deaths", (0,))[0] / origin.population) > 0.05:
         sentences.append(

@@ -153,7 +153,9 @@ def result(view: ScenariosView) -> Children:
             "scenario's timeline is below.",
             share=view.band,
         )
-    caption = [live_text("verdict", " ".join(scenario_words.verdict(compared)), "strong"), " ", key]
+    verdict = scenario_words.capacity_sentence(compared, view.care)
+    verdict = verdict or scenario_words.verdict(compared)[0]
+    caption = [live_text("verdict", verdict, "strong"), " ", key]
     cautions = scenario_words.cautions(compared)
     burdens = {"cases": _("Cases"), "deaths": _("Deaths")}
     look = row(

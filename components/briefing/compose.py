@@ -146,7 +146,7 @@ def _small_print(
     repairs += [_(note) for note in (fit.notes if fit else ()) if "series" in note.values]
     repairs += map(_, outbreak.notes)
     repairs = list(dict.fromkeys(repairs))
-    if len(repairs) > _MOST_NOTES:
+    if len(repairs) > _MOST_NOTES + 1:
         repairs[_MOST_NOTES:] = [
             _(
                 "Further notes: {count}. The Explore page lists them.",

@@ -63,8 +63,9 @@ def _day_ticks(chart: Chart) -> list[tuple[date, str]]:
     days = chart.days[:: -max(math.ceil((len(chart.days) - 1) / 4), 1)]
     if not chart.dated:
         return [(day, _("day {number}", number=(day - UNDATED_START).days + 1)) for day in days]
+    # The isolates let an Arabic date read right to left on a left-to-right axis.
     pattern = "MMM y" if (chart.days[-1] - chart.days[0]).days > 300 else "d MMM"
-    return [(day, format_date(day, pattern)) for day in days]
+    return [(day, f"\u2068{format_date(day, pattern)}\u2069") for day in days]
 
 
 def _text(x: float, y: float, text: str, anchor: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 
 from marsad.components import scenario_words as words
 from marsad.components.briefing.content import Chart, Curve, Part, Row, Told
+from marsad.components.briefing.drawing import value_ticks
 from marsad.components.figures import RED
 from marsad.components.formats import people
 from marsad.components.scenario_figures import axis_top, colours_of, log_floor, needs_log
@@ -131,6 +132,9 @@ def _scenario_chart(comparison: Comparison, series: str, colours: list[str]) -> 
         span = log_floor(comparison, series), span[1]
     if capacity := comparison.hospital.capacity(series):
         level = np.full(comparison.days + 1, capacity)
-        curves.append(Curve(_("Capacity {count:,.0f}", count=capacity), level, RED, "limit"))
+        name = _("Capacity {count:,.0f}", count=capacity)
+        if capacity > value_ticks(span)[-1]:
+            name = _("Capacity {count:,.0f}, above the chart", count=capacity)
+        curves.append(Curve(name, level, RED, "limit"))
     days = [origin.date_of(day) for day in range(comparison.days + 1)]
     return Chart(title, days, curves, span, origin.outbreak.dated)

@@ -10,11 +10,10 @@ from marsad.components.briefing.content import Chart, Curve, Headline, Part, Tol
 from marsad.components.figures import BLUE, GREY, RED, SERIES_COLOURS
 from marsad.components.forecast_words import outlook_sentence, range_text
 from marsad.components.formats import day_label, people, rounded, series_label
-from marsad.components.rt_figure import rt_sentence
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
 from marsad.data.series import CUMULATIVE, Array, Outbreak
-from marsad.models.analysis.recent_growth import recent_growth
+from marsad.models.analysis.recent_growth import comes_in_batches, recent_growth
 from marsad.models.analysis.rt import estimate_rt
 from marsad.models.forecasting.forecast import Forecast, forecast
 from marsad.models.forecasting.record import track_record
@@ -53,6 +52,8 @@ def situation(known: Outbreak) -> Told:
                 "{count:,.0f} cases were reported in the week to {day} ({change}).", **facts
             )
             sentences.append(_incidence(known, week))
+            if comes_in_batches(known):
+                sentences.append(_("Reports come in batches, so weekly changes are rough."))
         message = message or _(
             "{count:,.0f} deaths were reported in the week to {day} ({change}).", **facts
         )
@@ -123,7 +124,10 @@ def trend(known: Outbreak) -> Told:
     meaning = _("Rt is how many people each case infects; above 1, the outbreak grows.")
     mean, low, high = (values[-_SHOWN_DAYS:] for values in (found.mean, found.low, found.high))
     headline, charts = Headline(label, _NO_VALUE, _("too few cases")), []
+    level = _("There are too few recent cases to estimate it.")
     if np.isfinite(mean[-1]):
+        day = day_label(known, found.end_of(len(found.mean) - 1))
+        level = _("In the week to {day} it was about {value:.2f}.", day=day, value=mean[-1])
         span = _("95% range {low:.2f} to {high:.2f}", low=low[-1], high=high[-1])
         headline = Headline(label, f"{mean[-1]:.2f}", span)
     if np.isfinite(mean).any():
@@ -148,7 +152,7 @@ def trend(known: Outbreak) -> Told:
             **generation,
         )
     return Told(
-        Part(title, [rt_sentence(known, found, known.end), meaning], charts),
+        Part(title, [meaning, level, *filter(None, [growth])], charts),
         growth,
         (headline, speed),
         (assumed,),
@@ -164,10 +168,7 @@ def _doubling(known: Outbreak) -> tuple[str | None, Headline]:
     if rate is None:
         return None, Headline(_("Doubling time"), _NO_VALUE, _("too few cases"))
     if rate.low <= 0 <= rate.high:
-        sentence = _(
-            "Over the last two weeks, growth cannot be told from zero, "
-            "so no doubling time is given."
-        )
+        sentence = _("Recent growth cannot be told from zero, so no doubling time is given.")
         return sentence, Headline(_("Doubling time"), _NO_VALUE, _("no clear rise or fall"))
     days = [math.log(2) / abs(value) for value in rate]
     best, low, high = (rounded(value, 2) for value in (days[0], min(days), max(days)))
@@ -175,15 +176,13 @@ def _doubling(known: Outbreak) -> tuple[str | None, Headline]:
     if rate.value > 0:
         label = _("Doubling time")
         sentence = _(
-            "At the pace of the last two weeks, cases double "
-            "about every {days} days ({low} to {high}).",
+            "At the recent pace, cases double about every {days} days ({low} to {high}).",
             **facts,
         )
     else:
         label = _("Halving time")
         sentence = _(
-            "At the pace of the last two weeks, cases halve "
-            "about every {days} days ({low} to {high}).",
+            "At the recent pace, cases halve about every {days} days ({low} to {high}).",
             **facts,
         )
     return sentence, Headline(

@@ -24,6 +24,7 @@ from marsad.models.forecasting import scoring
 Rows = Iterable[Sequence[Any]]
 # Excel's calendar starts in 1900, and is a day out until that March.
 FIRST_EXCEL_DAY = date(1900, 3, 1)
+_WIDEST = 90
 
 
 def spreadsheet(sheets: Mapping[str, Rows], *, right_to_left: bool = False) -> bytes:
@@ -35,8 +36,7 @@ def spreadsheet(sheets: Mapping[str, Rows], *, right_to_left: bool = False) -> b
             "text": {"text_wrap": True, "valign": "top", "num_format": "@"},
             "day": {"num_format": "yyyy-mm-dd", "valign": "top"},
             "large": {"num_format": "#,##0", "valign": "top"},
-            "middling": {"num_format": "0.00", "valign": "top"},
-            "small": {"valign": "top"},
+            "small": {"num_format": "0.0####", "valign": "top"},
         }
         formats = {name: book.add_format(style) for name, style in styles.items()}
         for title, rows in sheets.items():
@@ -45,7 +45,10 @@ def spreadsheet(sheets: Mapping[str, Rows], *, right_to_left: bool = False) -> b
                 for column, value in enumerate(values):
                     _write(sheet, (row, column), value, formats)
                     length = len(value) if row and isinstance(value, str) else 13
-                    widths[column] = max(widths.get(column, 0), min(length + 2, 90))
+                    widths[column] = max(widths.get(column, 0), min(length + 2, _WIDEST))
+                longest = max((len(v) for v in values if isinstance(v, str)), default=0)
+                if longest > _WIDEST or not row:
+                    sheet.set_row(row, min(15 * (2 + longest // _WIDEST), 400))
             for column, width in widths.items():
                 sheet.set_column(column, column, width)
             sheet.freeze_panes(1, 0)
@@ -67,13 +70,7 @@ def _write(sheet: Any, place: tuple[int, int], value: Any, formats: Mapping[str,
         else:
             sheet.write_string(*place, text, style)
     elif value is not None and math.isfinite(value):
-        size = (
-            "large"
-            if abs(value) >= 100
-            else "small"
-            if abs(value) < 1 or value == int(value)
-            else "middling"
-        )
+        size = "large" if abs(value) >= 100 or value == int(value) else "small"
         sheet.write_number(*place, float(value), formats[size])
 
 

@@ -31,6 +31,9 @@ def test_edit_duplicate_undo_save_and_load(app, tmp_path):
     app.wait()
     assert app.traces("scenario-chart")["Tighten"] == before["Tighten"]
 
+    page.get_by_text("Add a change").click()
+    press(app, "New variant")
+    expect(page.get_by_role("slider", name="More transmissible")).to_be_focused()
     press(app, "Duplicate")
     page.get_by_label("Name", exact=True).fill("<b>Mine</b>")
     expect(page.locator(".side-by-side")).to_contain_text("<b>Mine</b>")

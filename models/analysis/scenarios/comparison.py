@@ -82,7 +82,7 @@ def _outcome(projection: Projection, baseline: Projection, hospital: Hospital) -
         runs[f"peak_{name}"] = series[name].max(axis=1)
         if capacity := hospital.capacity(name):
             over = series[name] > capacity
-            ever = over.any(axis=1)
+            ever = over.max(axis=1)
             runs[f"first_over_{name}"] = np.where(ever, over.argmax(axis=1), np.inf)
             runs[f"days_over_{name}"] = over.sum(axis=1).astype(float)
             chances[name] = float(_draws(ever[solved]).mean())

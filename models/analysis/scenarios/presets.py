@@ -88,7 +88,7 @@ def _alshammari() -> Plan:
     study = preset("alshammari-saudi-arabia")
     shared = {key: getattr(study, key) for key in ("region", "model", "start")}
     settings = Settings(
-        **shared, basis="parameters", ahead=240, hospital=Hospital(**SAUDI_CAPACITY)
+        **shared, basis="parameters", ahead=240, hospital=Hospital.model_validate(SAUDI_CAPACITY)
     )
     sets = {
         N_("Rates of Figure 2"): (0.35, 0.7, 0.18, 0.009),

@@ -124,7 +124,7 @@ def solve_scenario(
             )
         )
         reached = solutions[-1].table[:, -1]
-        failed = np.isnan(reached).any(axis=1)
+        failed = np.isnan(reached.sum(axis=1))
         if failed[0]:
             break
         # A failed draw carries on as the best estimate; `compute` discards all of it.

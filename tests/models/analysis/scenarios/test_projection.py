@@ -14,7 +14,7 @@ from marsad.models.analysis.scenarios.comparison import BASELINE, compare
 from marsad.models.analysis.scenarios.origin import from_fit, from_parameters, scenario_fit
 from marsad.models.analysis.scenarios.projection import compute, solve_scenario
 from marsad.models.analysis.scenarios.settings import Hospital, Settings
-from marsad.models.catalog import catalog_ids, load_model, pack_model
+from marsad.models.catalog import catalog_ids, load_model, model_text, pack_model
 from marsad.models.catalog.examples import example_models
 from marsad.models.engine.solve import solve
 
@@ -146,8 +146,6 @@ def test_vaccination_protects_efficacy_times_coverage_and_conserves_people():
 
 
 def test_the_vaccinated_still_count_in_a_rate_that_divides_by_everyone():
-    from marsad.models.catalog import model_text
-
     summed = pack_model(model_text("sir").replace("/ population", "/ (S + I + R)"))
     campaign = c.Vaccination(doses=20_000)
     assert_allclose(run(bare(summed), campaign)["cases"], run(bare(), campaign)["cases"], rtol=1e-5)
