@@ -65,7 +65,10 @@ def against_capacity(comparison: Comparison, made: Forecast | None) -> Told:
         verdict=verdict[0],
         last=days["last"],
     )
-    assumed = (words.origin_sentence(comparison), words.hospital_sentence(comparison))
+    demand = words.hospital_sentence(comparison)
+    if not hospital.model_dump(exclude_defaults=True, exclude={"beds", "icu_beds", "demand"}):
+        demand = _("{assumption} These are placeholders, not local figures.", assumption=demand)
+    assumed = (words.origin_sentence(comparison), demand)
     return Told(part, message, assumptions=assumed)
 
 
@@ -80,16 +83,19 @@ def _remedy(comparison: Comparison, series: str) -> list[str]:
     if not cut:
         return []
     facts = {"cut": cut, "day": words.day_text(origin, start)}
+    facts["last"] = words.day_text(origin, comparison.days)
     if series == "icu":
         return [
             _(
-                "A lasting cut in contacts of {cut}% from {day} would keep ICU within capacity.",
+                "On the best estimate, a lasting cut in contacts of {cut}% from {day} is the least "
+                "that keeps ICU within capacity until {last}.",
                 **facts,
             )
         ]
     return [
         _(
-            "A lasting cut in contacts of {cut}% from {day} would keep beds within capacity.",
+            "On the best estimate, a lasting cut in contacts of {cut}% from {day} is the least "
+            "that keeps beds within capacity until {last}.",
             **facts,
         )
     ]

@@ -25,7 +25,7 @@ _INSIDE = _WIDTH - 2 * _MARGIN
 _TEXT, _MUTED, _ACCENT, _SOFT, _GRID = "#1F262E", "#4D5761", "#1864AB", "#EAF2FB", "#DDE1E6"
 _DASHES = {"dashed": MSO_LINE.DASH, "limit": MSO_LINE.SQUARE_DOT}
 _TITLE_ONLY = 5
-_ROWS_A_SLIDE = 5
+_ROWS_A_SLIDE = 4
 
 
 def to_slides(briefing: Briefing) -> bytes:
@@ -48,12 +48,21 @@ def _rgb(colour: str) -> RGBColor:
 class _Deck:
     def __init__(self, briefing: Briefing) -> None:
         self.briefing, self.presentation = briefing, Presentation()
+        self._widen_layouts(Inches(_WIDTH) / (self.presentation.slide_width or 1))
         self.presentation.slide_width = Inches(_WIDTH)
         self.presentation.slide_height = Inches(_HEIGHT)
         properties = self.presentation.core_properties
         properties.title, properties.language = briefing.title, briefing.language
         properties.author = properties.last_modified_by = "Marsad"
         properties.comments = ""
+
+    def _widen_layouts(self, factor: float) -> None:
+        """The library's template is 4:3, which would misplace the text of slides added later."""
+        master = self.presentation.slide_master
+        for layout in (master, *master.slide_layouts):
+            for shape in layout.placeholders:
+                if shape._element.xfrm is not None:
+                    shape.left, shape.width = int(shape.left * factor), int(shape.width * factor)
 
     def opening(self) -> None:
         briefing = self.briefing
@@ -82,7 +91,7 @@ class _Deck:
             self._paragraph(frame, line, 14 if len(lines) < 16 else 9)
 
     def part(self, part: Part) -> None:
-        slide, text = self._slide(part.title), " ".join(part.sentences)
+        slide, text = self._slide(part.title), " ".join(part.sentences[: 1 if part.rows else None])
         self._text(
             slide,
             (0, 1.15, _INSIDE, 1.4),
@@ -94,6 +103,14 @@ class _Deck:
             _add_chart(slide, self._box(index * width, 2.55, width, 4.05), chart)
         if part.note and not part.rows:
             self._text(slide, (0, 6.55, _INSIDE, 0.4), [part.note], 10)
+        if part.rows and (rest := part.sentences[1:]):
+            self._text(
+                self._slide(_("Reading the scenarios")),
+                (0, 1.3, _INSIDE, 5.5),
+                rest,
+                18,
+                bulleted=True,
+            )
 
     def table(self, part: Part, first: int) -> None:
         slide, rows = self._slide(_("Side by side")), part.rows[first : first + _ROWS_A_SLIDE]
@@ -107,7 +124,7 @@ class _Deck:
                 table.cell(0, index).text_frame, part.header[index], 11, "#FFFFFF", bold=True
             )
         for number, row in enumerate(rows, 1):
-            table.rows[number].height = Inches(0.88)
+            table.rows[number].height = Inches(max(0.8, 0.5 + 0.16 * (len(row.description) // 34)))
             for index, (main, small) in enumerate([(row.name, row.description), *row.cells]):
                 frame = table.cell(number, index).text_frame
                 self._paragraph(frame, main, 10 if index else 12, bold=True)
