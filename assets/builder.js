@@ -2,6 +2,7 @@
 // that the last one left, so that quick typing loses none.
 (() => {
   const TYPING_MS = 450;
+  const NOTE_MS = 10000;
   const PATIENCE_MS = 30000;
   // Enough of a file for the server to see that it is too long.
   const MOST_BYTES = 400004;
@@ -11,6 +12,7 @@
   let serial = 0;
   let typing;
   let patience;
+  let fading;
   let focused = null;
 
   function send(edit) {
@@ -34,6 +36,8 @@
     const message = one("#builder-message");
     message.textContent = answer.message;
     message.className = answer.message ? `notice ${answer.refused ? "refusal" : "note"}` : "";
+    clearTimeout(fading);
+    if (!answer.refused) fading = setTimeout(() => (message.textContent = message.className = ""), NOTE_MS);
     if (answer.file) {
       const link = document.createElement("a");
       link.href = URL.createObjectURL(new Blob([answer.file[1]], { type: "application/toml" }));

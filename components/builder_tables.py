@@ -35,11 +35,11 @@ class _Row(NamedTuple):
     """Makes the cells of one row; `title` names them to screen readers."""
 
     table: str
-    index: int
+    position: int
     title: str
 
     def marks(self, key: str, heading: str, action: str = "set") -> dict[str, str]:
-        edit = {"action": action, "table": self.table, "row": self.index, "key": key}
+        edit = {"action": action, "table": self.table, "row": self.position, "key": key}
         label = _("{column}: {row}", column=heading, row=self.title) if self.title else heading
         return {"data-edit": json.dumps(edit), "aria-label": label}
 

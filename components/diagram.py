@@ -18,7 +18,7 @@ from marsad.models.engine.model import Model
 from marsad.models.engine.parse import NAME, parse, write_expression
 
 _MOST_GROUPS = 3
-_LONGEST_LABEL = 12
+_LONGEST_LABEL = 11.5
 _MOST_INFLUENCES = 6
 _STYLE = (
     "<style>.flows text{fill:#30363d}"
@@ -112,7 +112,8 @@ def _group_rows(model: Model, places: dict[str, complex]) -> dict[str, float]:
 
 def _influences(model: Model) -> list[tuple[str, int]]:
     """The compartments that drive an infection in another kind of host, with that flow."""
-    declaration, found = model.declaration, []
+    declaration = model.declaration
+    found: list[tuple[str, int]] = []
     people = structure.people(declaration)
     for index, flow in enumerate(declaration.flows):
         if flow.infection and len(found) <= _MOST_INFLUENCES:

@@ -101,6 +101,8 @@ def typeset(formula: str) -> html.Div:
     """Display LaTeX that this code wrote; never pass it a user's text."""
     return html.Div(
         dcc.Markdown(f"$$\n{formula}\n$$", mathjax=True),
+        # Markdown does not typeset again when only its formula changes; a new key replaces it.
+        key=formula,
         className="formula",
         dir="ltr",
         role="group",

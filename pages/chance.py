@@ -68,8 +68,10 @@ def layout(view: ChanceView) -> Children:
 @page.section(ignores=("value", "show", "scale", "engine"))
 def toolbar(view: ChanceView) -> Children:
     def whole(key: str, label: str) -> Children:
-        settings = {"allowDecimal": False, "allowNegative": False, "thousandSeparator": ","}
-        return controls.number(key, label, getattr(view, key), className="day", **settings)
+        value = getattr(view, key)
+        return controls.number(
+            key, label, value, className="day", allowDecimal=False, thousandSeparator=","
+        )
 
     return row(
         fit_controls.model_select(
@@ -96,7 +98,7 @@ def method(view: ChanceView) -> Children:
         controls.choice("engine", _("Method"), view.engine, methods),
         muted(
             _(
-                "Exact follows every infection and recovery, and is used for up to {count:,} "
+                "Exact follows every infection and recovery, and suits up to {count:,} "
                 "people. Tau-leaping moves crowds in batches, and small numbers one by one.",
                 count=EXACT_UP_TO,
             )
@@ -130,9 +132,7 @@ def result(view: ChanceView) -> Children:
             html.P(live_text("chance-story", _story(made))),
             chart("runs-chart", runs_figure(*drawing, log), single, 330),
             row(
-                controls.select(
-                    "show", None, key, shown, size="xs", **{"aria-label": _("What is drawn")}
-                ),
+                controls.select("show", _("What is drawn"), key, shown, size="xs"),
                 controls.choice(
                     "scale", _("Scale"), view.scale, {"linear": _("Linear"), "log": _("Log")}
                 ),
@@ -184,7 +184,9 @@ def _headlines(made: Experiment) -> list[html.Div]:
             "chance-theory",
             _("Theory says"),
             "–" if math.isnan(made.theory) else f"{made.theory:.0%}",
-            _("in an endless population, at the first day's rates"),
+            _("it does not apply where cases also arrive from outside")
+            if math.isnan(made.theory)
+            else _("in an endless population, at the first day's rates"),
         ),
         figure_card("chance-r0", _("R0"), rounded(made.r0), _("on the first day")),
         figure_card(

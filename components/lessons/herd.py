@@ -23,7 +23,7 @@ def _immune(values: Values) -> float:
 
 
 def _run(values: Values) -> Epidemic:
-    return city_epidemic(values["r0"], days=300, immune=_immune(values))
+    return city_epidemic(values["r0"], days=180, immune=_immune(values))
 
 
 def _scene(values: Values, _variant: str) -> Scene:

@@ -112,7 +112,13 @@ def _scores() -> tuple[Array, Array, Array]:
 
 def _landscape(beta: float, days: float) -> tuple[figures.Figure, str]:
     betas, periods, scores = _scores()
-    ground = {"type": "contour", "x": betas, "y": periods, "z": scores, "name": _("Score")}
+    ground: figures.Trace = {
+        "type": "contour",
+        "x": betas,
+        "y": periods,
+        "z": scores,
+        "name": _("Score"),
+    }
     ground |= {"colorscale": "Cividis", "showscale": False, "line": {"width": 0}, "ncontours": 24}
     marks = [
         figures.dots({"x": [x]}, np.array([y]), name, colour)

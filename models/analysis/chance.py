@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from marsad.data.messages import Refusal
 from marsad.data.series import Array
@@ -49,13 +50,13 @@ class Experiment:
         return self.first_cases + math.ceil(_MINOR_SHARE * new) if self.r0 > 1 else math.inf
 
     @property
-    def ended(self) -> Array:
+    def ended(self) -> NDArray[np.bool_]:
         model = self.runs.model
         infected = [model.compartments.index(name) for name in model.declaration.infected]
         return (self.runs.table[:, -1, infected].sum(axis=1) == 0) & spreads(model)
 
     @property
-    def died_out(self) -> Array:
+    def died_out(self) -> NDArray[np.bool_]:
         return np.logical_and(self.ended, self.sizes < self.threshold)
 
     def typical_size(self) -> float:
@@ -106,7 +107,7 @@ def introduce(model: Model, population: int, first_cases: int) -> Array:
     people = [model.states.index(name) for name in structure.people(declaration)]
     # Rounding the running total keeps the sum exact.
     scaled = np.round(np.cumsum(free) * population / (free[people].sum() or 1))
-    state = np.diff(scaled, prepend=0)
+    state = np.diff(scaled, prepend=0).astype(float)
     if not spreads(model):
         return state
     name = seeded_compartment(model)
@@ -132,14 +133,18 @@ def seeded_compartment(model: Model) -> str:
 def extinction_probability(model: Model, values: Mapping[str, float], state: Array) -> float:
     """From the multitype branching process that the flows become while cases are few.
 
-    For SIR this is (1 / R0) ** cases.
+    For SIR this is (1 / R0) ** cases. It is NaN if cases also arrive from outside.
     """
     infected, flows = model.declaration.infected, model.declaration.flows
     places, size = [model.states.index(name) for name in infected], len(infected)
     free = disease_free_state(model)
     free *= state.sum() / (free.sum() or 1)
     inputs = tabulate(model.slots, model.defaults | dict(values), None)
-    per_case = Solution(model, 0.0, inputs, free[None, None], False).evaluate(_per_case(model))
+    at_rest = Solution(model, 0.0, inputs, free[None, None], False)
+    arrivals = at_rest.evaluate(model.flow_rates)[0]
+    if any(rate > 0 for flow, rate in zip(flows, arrivals, strict=True) if flow.target in infected):
+        return math.nan
+    per_case = at_rest.evaluate(_per_case(model))
     ends, moves, births = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
     for case, rates in enumerate(per_case.reshape(size, -1).clip(0)):
         for flow, rate in zip(flows, rates, strict=True):

@@ -44,10 +44,10 @@ def tabular_document(text: str) -> Document:
     document = read_document(text)
 
     def rows(key: str, kind: type) -> list[Any]:
-        table = document.get(key, kind())
-        return (
-            [None] if not isinstance(table, kind) else [*table.values()] if kind is dict else table
-        )
+        table: Any = document.get(key, kind())
+        if kind is dict and isinstance(table, dict):
+            return list(table.values())
+        return table if kind is list and isinstance(table, list) else [None]
 
     named = [row for key in ("compartments", "parameters", "groups") for row in rows(key, dict)]
     records = [*named, *rows("flows", list), document.get("mixing", {})]

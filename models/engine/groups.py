@@ -146,7 +146,8 @@ class _Splitter:
         parameters = self.parameters()
         _check_size(len(flows), MAX_FLOWS)
         _check_size(max(len(parameters), len(self.definitions)), MAX_PARAMETERS)
-        compartments, rules, infected = {}, {}, []
+        compartments, infected = {}, []
+        rules: dict[str, str] = {}
         for group in (*self.groups, None):
             for name, compartment in whole.compartments.items():
                 if (name in self.people) != bool(group):

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from marsad.data.messages import Message, Refusal
+from marsad.data.validation import cause_of, toml_cause
 from marsad.models.engine.declaration import FORMAT, Compartment, Declaration, Flow, Parameter
 from marsad.models.engine.faults import ModelError, Place, at
 from marsad.models.engine.grouping import Group, Grouping, Mixing
@@ -80,7 +81,7 @@ def read_document(text: str) -> dict[str, Any]:
     except RecursionError:
         raise ModelError("This model is nested too deeply to read.") from None
     except ValueError as cause:
-        error = ModelError("This is not valid TOML: {cause}.", cause=str(cause)[:200])
+        error = ModelError("This is not valid TOML: {cause}.", cause=toml_cause(str(cause)))
         found = re.search(r"\(at line (\d+), column \d+\)$", str(cause))
         error.line = int(found[1]) if found else text.rstrip().count("\n") + 1
         raise error from None
@@ -131,7 +132,7 @@ def _explain(problem: ErrorDetails) -> Message:
         return Message("`{key}` must be a number, such as 0.25 or 1e6.", key=key)
     if kind == "string_type":
         return Message("`{key}` must be text; put it in quotation marks.", key=key)
-    return Message("`{key}` is not valid: {cause}.", key=key, cause=problem["msg"])
+    return Message("`{key}` is not valid: {cause}.", key=key, cause=cause_of(problem))
 
 
 def _line_of(lines: list[str], place: Place) -> int | None:

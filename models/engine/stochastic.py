@@ -23,6 +23,7 @@ from marsad.models.engine.solve import in_parallel
 Method = Literal["auto", "exact", "leap"]
 
 EXACT_UP_TO = 5000
+_MOST_EXACT_EVENTS = 20_000
 MAX_RUNS = 100_000
 MAX_NUMBERS = 12_000_000
 # In arithmetic operations, roughly; a few seconds of one core.
@@ -79,9 +80,9 @@ def simulate(
     if not (1 <= runs <= MAX_RUNS and days >= 0 and runs * (days + 1) * size <= MAX_NUMBERS):
         raise Refusal("That is too much to compute at once; ask for fewer days or fewer runs.")
     start = np.round(np.asarray(model.initial if initial is None else initial, float)[:size])
-    exact = method == "exact" or (method == "auto" and start.sum() <= EXACT_UP_TO)
     values = model.defaults | {"population": float(start.sum())} | dict(values or {})
     slots, breaks, varying, levels = tabulate(model.slots, values, timelines)
+    exact = method == "exact" or (method == "auto" and _is_small(model, start, slots[0], days))
     network = _network(model, exact, bool(timelines), runs)
     seeds = np.random.SeedSequence(seed).generate_state(runs).astype(np.int64)
     table, infections = np.empty((runs, days + 1, size)), np.zeros(runs)
@@ -110,6 +111,13 @@ def require_compartments(model: Model) -> None:
             "Choose a compartment model such as SIR.",
             model=model.name,
         )
+
+
+def _is_small(model: Model, start: Array, slots: Array, days: int) -> bool:
+    """Few people can still make many events, where births and deaths are quick."""
+    rates = np.empty(len(model.rates))
+    model.flow_rates.call(0.0, start.ctypes.data, slots.ctypes.data, rates.ctypes.data)
+    return bool(start.sum() <= EXACT_UP_TO and days * rates.sum() <= _MOST_EXACT_EVENTS)
 
 
 def _network(model: Model, exact: bool, has_timelines: bool, runs: int) -> _Network:
@@ -166,7 +174,7 @@ def _run(
     for i in range(outside):
         people[i] = out[0, i]
     people[outside] = np.inf
-    t, day, piece, steps, infections = 0.0, 1, np.int64(0), 0, 0.0
+    t, day, piece, steps, infections = 0.0, 1, 0, 0, 0.0
     while day < len(out):
         piece = piece_at(t, piece, breaks)
         if len(varying):

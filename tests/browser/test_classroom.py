@@ -26,6 +26,8 @@ def test_build_a_model_mend_it_save_it_and_run_it_by_chance(app):
     source = page.get_by_label("The model as TOML")
     source.fill(source.input_value().replace("nuu", "nu"))
     expect(page.locator("#builder-r0")).to_have_text("R0 is 1.5.")
+    # MathJax marks each glyph with its code point; this is the Greek nu.
+    expect(page.locator("[data-section=builder-formula] [data-c='1D708']").first).to_be_attached()
     page.get_by_role("button", name="Save", exact=True).click()
     expect(page.locator("#builder-message")).to_contain_text("Saved. My <b>flu")
 
@@ -56,8 +58,8 @@ def test_answer_a_lesson_by_keyboard_see_it_and_play_it(app):
 
     page.get_by_role("button", name="Play").click()
     expect(page.locator(".curtain")).to_be_visible()
-    page.get_by_role("slider", name="Day").fill("500")
-    expect(page.locator(".player-bar span")).to_have_text("Day 150")
+    page.get_by_role("slider", name="Day").fill("1000")
+    expect(page.locator(".player-bar span")).to_have_text("Day 180")
     expect(page.locator(".player-stage")).to_contain_text("940,")
     page.keyboard.press("Escape")
     expect(page.locator(".header")).to_be_visible()

@@ -80,6 +80,11 @@ def test_people_stay_whole_and_never_go_negative(method):
     assert (table[:, -1] == [0, 1000]).all()
 
 
+def test_the_theory_is_withheld_where_cases_are_imported():
+    model = model_from_text(model_text("sir") + '[[flows]]\nto = "I"\nrate = "1"')
+    assert np.isnan(experiment(model, {}, population=100, first_cases=1, days=5, runs=1).theory)
+
+
 def test_a_model_without_infection_runs_from_its_own_state():
     made = experiment(decay("k * A", 7), {}, population=1000, first_cases=1, days=10, runs=50)
     assert within_chance(made.runs.table[:, -1, 0].mean() / 1000, np.exp(-1), 50_000)
