@@ -19,7 +19,7 @@ from marsad.models.engine.parse import NAME, parse, write_expression
 
 _MOST_GROUPS = 3
 _LONGEST_LABEL = 11.5
-_MOST_INFLUENCES = 6
+_MOST_INFLUENCES = 3
 _STYLE = (
     "<style>.flows text{fill:#30363d}"
     "@media(prefers-color-scheme:dark){.flows text{fill:#d5dae0}}</style>"
@@ -56,13 +56,16 @@ def diagram_svg(model: Model) -> str:
     """Circles have `data-compartment` and arrows `data-flow`, for whoever animates them."""
     places = positions(model.declaration, _shown(model))
     sheet, flows = Sheet(places.values()), model.declaration.flows
-    arrows = {
-        index: sheet.join(places[flow.source], places[flow.target])
+    ends = {
+        index: (places[flow.source], places[flow.target])
         for index, flow in enumerate(flows)
         if flow.source in places and flow.target in places
     }
+    # Short arrows first: they stay straight, and the long ones go round them.
+    by_length = sorted(ends, key=lambda index: abs(ends[index][1] - ends[index][0]))
+    arrows = {index: sheet.join(*ends[index]) for index in by_length}
     parts = [
-        _path(sheet.join(places[name], complex(arrows[index].at(0.5)), 4), RED, None)
+        _path(sheet.point_at(places[name], complex(arrows[index].at(0.5))), RED, None)
         for name, index in _influences(model)
         if name in places and index in arrows
     ]

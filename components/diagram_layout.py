@@ -59,14 +59,18 @@ class Sheet:
         self.circles = np.array(list(circles))
         self.ink = np.empty(0, complex)
 
-    def join(self, begin: complex, end: complex, end_radius: float = RADIUS + 3) -> Arrow:
+    def join(self, begin: complex, end: complex) -> Arrow:
         side = 1j * (end - begin) / (abs(end - begin) or 1)
         choices = []
         for bend in _BENDS:
             control = (begin + end) / 2 + bend * side
-            ends = _towards(begin, control, RADIUS + 2), _towards(end, control, end_radius)
+            ends = _towards(begin, control, RADIUS + 2), _towards(end, control, RADIUS + 3)
             choices.append(Arrow(ends[0], control, ends[1]))
-        return self._draw(choices)
+        return self._draw(choices, 10)
+
+    def point_at(self, centre: complex, point: complex) -> Arrow:
+        begin, end = _towards(centre, point, RADIUS + 2), _towards(point, centre, 4)
+        return self._draw([Arrow(begin, (begin + end) / 2, end)], 0)
 
     def loose(self, centre: complex, *, leaving: bool) -> Arrow:
         choices = []
@@ -75,7 +79,7 @@ class Sheet:
             near, far = centre + (RADIUS + 3) * way, centre + _LOOSE_LENGTH * way
             begin, end = (near, far) if leaving else (far, near)
             choices.append(Arrow(begin, (near + far) / 2, end))
-        return self._draw(choices)
+        return self._draw(choices, 16)
 
     def label(self, arrow: Arrow, width: float, tip: complex | None = None) -> complex:
         """The centre of a label beside the arrow, or beyond its loose `tip`."""
@@ -89,7 +93,7 @@ class Sheet:
             point + side * (abs(side.real) * (width / 2 + 4) + abs(side.imag) * 12)
             for point, side in spots
         ]
-        return centres[self._take([(centre + outline).ravel() for centre in centres], 7)]
+        return centres[self._take([(centre + outline).ravel() for centre in centres], 7, 0)]
 
     def bounds(self) -> tuple[complex, complex]:
         corner = (RADIUS + 2) * (1 + 1j)
@@ -97,16 +101,20 @@ class Sheet:
         low = complex(points.real.min(), points.imag.min())
         return low - (10 + 10j), complex(points.real.max(), points.imag.max()) + (10 + 10j)
 
-    def _draw(self, choices: list[Arrow]) -> Arrow:
-        return choices[self._take([arrow.at(_ALONG) for arrow in choices], 13)]
+    def _draw(self, choices: list[Arrow], room: float) -> Arrow:
+        return choices[self._take([arrow.at(_ALONG) for arrow in choices], room, 17)]
 
-    def _take(self, shapes: list[np.ndarray], room: float) -> int:
+    def _take(self, shapes: list[np.ndarray], room: float, aloof: float) -> int:
+        """`room` is kept clear of other ink, and `aloof` of other circles."""
+
         def crowding(index: int) -> float:
             points = shapes[index][:, None]
             on_circles = (RADIUS + 2 - abs(points - self.circles)).clip(0).sum()
-            near_circles = (RADIUS + 14 - abs(points[4:-4] - self.circles)).clip(0).sum()
+            # An arrow that ends near a circle not its own would seem to point at it.
+            others = self.circles[abs(points[[0, -1]] - self.circles).min(axis=0) > RADIUS + 5]
+            near_circles = 3 * (RADIUS + aloof - abs(points - others)).clip(0).sum()
             on_ink = (room - abs(points - self.ink).min(axis=1, initial=room)).sum()
-            return float(20 * on_circles + near_circles + on_ink + 4 * index**1.2)
+            return float(20 * on_circles + near_circles + on_ink + 6 * index)
 
         best = min(range(len(shapes)), key=crowding)
         self.ink = np.concatenate([self.ink, shapes[best]])
