@@ -1,7 +1,8 @@
 // The tools under every chart: reset the zoom, and download it as PNG, SVG or CSV.
 (() => {
   const asText = (markup) =>
-    new DOMParser().parseFromString(String(markup ?? ""), "text/html").body.textContent;
+    new DOMParser().parseFromString(String(markup ?? ""), "text/html").body.textContent
+      .replace(/[\u200e\u200f\u2068\u2069]/g, "");
 
   // A spreadsheet would run a cell that starts like a formula.
   function cell(value) {
@@ -42,7 +43,9 @@
       link.href = URL.createObjectURL(new Blob([csv(plot)], { type: "text/csv" }));
       setTimeout(() => URL.revokeObjectURL(link.href), 60000);
     } else {
-      const figure = { data: plot.data, layout: { ...plot.layout, paper_bgcolor: "#fff" } };
+      const { locale, locales } = plot._context;
+      const layout = { ...plot.layout, paper_bgcolor: "#fff" };
+      const figure = { data: plot.data, layout, config: { locale, locales } };
       const height = Math.max(plot.clientHeight, 480);
       link.href = await Plotly.toImage(figure, { format, width: 1000, height, scale: 2 });
     }

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from dash import dcc, html
 
-from marsad.components.translations import _
+from marsad.components import bidi
+from marsad.components.translations import RIGHT_TO_LEFT, _, format_date, language
 from marsad.data.series import UNDATED_START, Array, Outbreak
 from marsad.models.engine.model import Model
 
@@ -55,7 +56,7 @@ def compartment_label(model: Model, name: str) -> str:
 
 def plain(text: str) -> str:
     """Plotly reads tags and %{...} in a label; this keeps a user's text as typed."""
-    return markup.escape(text, quote=False).replace("%{", "%&#123;")
+    return bidi.whole(markup.escape(text, quote=False).replace("%{", "%&#123;"))
 
 
 def daily_from(first: date, outbreak: Outbreak | None = None) -> Trace:
@@ -71,7 +72,7 @@ def x_of(day: date, outbreak: Outbreak | None = None) -> str | int:
 
 def time_axis(outbreak: Outbreak | None = None) -> dict[str, Any]:
     if outbreak is None or outbreak.dated:
-        return {"type": "date", "hoverformat": "%-d %b %Y"}
+        return {"type": "date", "hoverformat": _date_pattern("%-d %b %Y")}
     return {"type": "linear", "title": {"text": _("Day")}}
 
 
@@ -185,7 +186,7 @@ def chart(identifier: str, content: Figure, caption: Any, height: int = 380) -> 
         figure=content,
         responsive=True,
         style={"height": height},
-        config={"displayModeBar": False, "showTips": False},
+        config={"displayModeBar": False, "showTips": False} | _locale(),
     )
     tools = [
         html.Button(_("Reset zoom"), className="reset-zoom"),
@@ -200,3 +201,22 @@ def chart(identifier: str, content: Figure, caption: Any, height: int = 380) -> 
         ],
         className="chart",
     )
+
+
+def _date_pattern(pattern: str) -> str:
+    """The mark keeps a leading day number on the right of its month."""
+    return bidi.RIGHT_TO_LEFT_MARK * (language() in RIGHT_TO_LEFT) + pattern
+
+
+def _locale() -> dict[str, Any]:
+    """Plotly's settings for dates in the user's language."""
+    if language() == "en":
+        return {}
+    firsts = [date(2020, month, 1) for month in range(1, 13)]
+    dates = {
+        "months": [format_date(day, "MMMM") for day in firsts],
+        "shortMonths": [format_date(day, "MMM") for day in firsts],
+        "dayMonth": _date_pattern("%-d %b"),
+        "dayMonthYear": _date_pattern("%-d %b %Y"),
+    }
+    return {"locale": language(), "locales": {language(): {"format": dates}}}

@@ -13,6 +13,7 @@ from pydantic import Field, ValidationError
 from marsad.components.translations import language
 from marsad.data.messages import Message, Refusal
 from marsad.data.regions import load_region
+from marsad.data.validation import cause_of
 from marsad.models.catalog import load_model
 from marsad.models.engine.check import ADDED_PARAMETERS
 from marsad.models.parameters import check_values
@@ -62,7 +63,8 @@ def read_view(kind: type[V], state: object) -> tuple[V, dict[str, Message]]:
             faults = _unusable(view)
         except ValidationError as invalid:
             faults = {
-                error["loc"]: Message("{cause}.", cause=error["msg"]) for error in invalid.errors()
+                error["loc"]: Message("{cause}.", cause=cause_of(error))
+                for error in invalid.errors()
             }
         if not faults:
             return view, problems

@@ -85,7 +85,8 @@ def _draw_page(route: Any) -> Children:
         lang=language(),
         **{"data-title": f"{_(page.title)} · Marsad" if page else "Marsad"},
     )
-    return dmc.DirectionProvider(frame, direction=direction)
+    dates = dmc.DatesProvider(frame, settings={"locale": language()})
+    return dmc.DirectionProvider(dates, direction=direction)
 
 
 def _draw_section(asked: Any, identifier: Any) -> Children:

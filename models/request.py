@@ -15,6 +15,7 @@ from pydantic import (
 
 from marsad.data.messages import Refusal
 from marsad.data.series import UNDATED_START
+from marsad.data.validation import cause_of
 from marsad.models.engine.declaration import MAX_PARAMETERS, Name, Observable
 
 
@@ -78,7 +79,7 @@ class Request(BaseModel):
             raise Refusal(
                 "`{key}` is not valid: {cause}.",
                 key=".".join(map(str, problem["loc"]))[:80],
-                cause=problem["msg"],
+                cause=cause_of(problem),
             ) from None
 
     def but(self, **changes: Any) -> Self:

@@ -1,0 +1,1 @@
+"""One gettext catalogue a language, and the tool that keeps them in step with the source."""
