@@ -90,7 +90,6 @@ def day(
         valueFormat="YYYY-MM-DD",
         placeholder="YYYY-MM-DD",
         debounce=True,
-        flex="0 1 150px",
         ariaLabels={"nextMonth": _("Next month"), "previousMonth": _("Previous month")},
         **props,
     )

@@ -7,6 +7,7 @@ from dash import html
 from pydantic import Field
 
 from marsad.components import controls
+from marsad.components.bidi import unmarked
 from marsad.components.layout import Children, change_button, columns, muted, row
 from marsad.components.scenario_editor import moment_input
 from marsad.components.scenario_state import SLOTS, Work, scenario_entries
@@ -141,7 +142,7 @@ def _answer(
         name = _(
             "{name}, cut {percent:g}%", name=question.base.name[: MAX_NAME - 25], percent=cut[0]
         )
-        scenario = question.with_cut(*cut).model_copy(update={"name": name})
+        scenario = question.with_cut(*cut).model_copy(update={"name": unmarked(name)})
         entries = {**scenario_entries(free, scenario), "edit": free}
         parts.append(change_button(_("Add as a scenario"), entries))
     return html.Div(parts, className="answer stack")

@@ -9,6 +9,7 @@ from dash import html
 from pydantic import TypeAdapter
 
 from marsad.components import controls
+from marsad.components.bidi import unmarked
 from marsad.components.layout import Children, change_button, folded, muted, row
 from marsad.components.scenario_figures import slot_colour
 from marsad.components.scenario_state import CHANGE_SLOTS, SLOTS, Draft, change_entries
@@ -70,7 +71,9 @@ def scenario_list(drafts: dict[int, Draft], current: int | None) -> list[Childre
     copy = {
         "from": current,
         "to": free,
-        "name": _("{name} (copy)", name=drafts[current].name[: MAX_NAME - 12]) if current else "",
+        "name": unmarked(_("{name} (copy)", name=drafts[current].name[: MAX_NAME - 12]))
+        if current
+        else "",
     }
     actions = row(
         change_button(_("Add"), new, disabled=free is None),

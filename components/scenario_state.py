@@ -12,6 +12,7 @@ from typing import Any
 
 from pydantic import Field
 
+from marsad.components.bidi import unmarked
 from marsad.components.fitted import draws_if_ready
 from marsad.components.links import State, View, write_state
 from marsad.components.translations import _
@@ -26,6 +27,7 @@ from marsad.models.analysis.scenarios.changes import (
 )
 from marsad.models.analysis.scenarios.comparison import Comparison, compare
 from marsad.models.analysis.scenarios.files import FORMAT, Plan
+from marsad.models.analysis.scenarios.horizon import default_days
 from marsad.models.analysis.scenarios.origin import (
     Origin,
     from_fit,
@@ -47,7 +49,27 @@ class ScenarioView(Settings, View):
 
     @property
     def settings(self) -> Settings:
-        return Settings.checked({name: getattr(self, name) for name in Settings.model_fields})
+        fields = {name: getattr(self, name) for name in Settings.model_fields}
+        return Settings.checked(fields | {"ahead": self.days})
+
+    @property
+    def chosen_days(self) -> int | None:
+        return self.ahead if "ahead" in self.model_fields_set else None
+
+    @property
+    def days(self) -> int:
+        """The days ahead that the link asks for, or that suit the outbreak and the scenarios."""
+        if self.chosen_days:
+            return self.chosen_days
+        try:
+            origin, drafts = best_origin(self), drafts_in(self.s)
+        except Refusal:
+            return self.ahead
+        scenarios = []
+        for slot, draft in drafts.items():
+            with contextlib.suppress(Refusal):
+                scenarios.append(scenario_of(slot, draft))
+        return default_days(origin, scenarios)
 
 
 @dataclass(frozen=True)
@@ -92,15 +114,15 @@ def work_of(view: ScenarioView) -> Work:
         origin, waiting = from_fit(origin.fit, draws), draws is None
     else:
         origin = from_parameters(view)
-    scenarios, problems = {}, {}
+    scenarios, problems, days = {}, {}, view.days
     for slot, draft in drafts.items():
         try:
             scenario = scenario_of(slot, draft)
-            project(origin, scenario, view.hospital, view.ahead)
+            project(origin, scenario, view.hospital, days)
             scenarios[slot] = scenario
         except Refusal as refusal:
             problems[slot] = refusal.message
-    comparison = compare(origin, scenarios.values(), view.hospital, view.ahead)
+    comparison = compare(origin, scenarios.values(), view.hospital, days)
     return Work(origin, scenarios, problems, comparison, waiting)
 
 
@@ -114,11 +136,11 @@ def opening_state(origin: Origin, days: int) -> State:
 
 def translated(scenarios: Iterable[Scenario]) -> tuple[Scenario, ...]:
     """Built-in scenarios under their names in the current language."""
-    return tuple(each.model_copy(update={"name": _(each.name)}) for each in scenarios)
+    return tuple(each.model_copy(update={"name": unmarked(_(each.name))}) for each in scenarios)
 
 
 def drafts_of(view: ScenarioView, origin: Origin) -> dict[int, Draft]:
-    return drafts_in(view.s or {k[2:]: v for k, v in opening_state(origin, view.ahead).items()})
+    return drafts_in(view.s or {k[2:]: v for k, v in opening_state(origin, view.days).items()})
 
 
 def drafts_in(entries: dict[str, Any]) -> dict[int, Draft]:
@@ -169,6 +191,7 @@ def plan_state(plan: Plan) -> State:
     state = write_state(plan.settings) | scenario_state(plan.scenarios)
     # Other pages have another default model, and the link may be carried to them.
     state["model"] = plan.settings.model
+    state["ahead"] = str(plan.settings.ahead)
     return {k: v.removesuffix(".0") if k.startswith("hospital.") else v for k, v in state.items()}
 
 

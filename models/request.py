@@ -83,7 +83,7 @@ class Request(BaseModel):
             ) from None
 
     def but(self, **changes: Any) -> Self:
-        return self.checked(dict(self) | changes)
+        return self.checked({key: getattr(self, key) for key in self.model_fields_set} | changes)
 
     def for_fit(self) -> "Request":
         """Only what a fit depends on, without the fields that a page's view adds."""

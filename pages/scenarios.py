@@ -113,7 +113,13 @@ def toolbar(view: ScenariosView) -> Children:
     )
     model = fit_controls.model_select(used, suits=lambda model: model.has_r0)
     ahead = controls.number(
-        "ahead", _("Days ahead"), view.ahead, className="short", allowDecimal=False, max=MAX_DAYS
+        "ahead",
+        _("Days ahead"),
+        view.chosen_days,
+        placeholder=_("automatic"),
+        className="short",
+        allowDecimal=False,
+        max=MAX_DAYS,
     )
     if view.basis == "parameters":
         population = controls.number(
@@ -245,7 +251,7 @@ def listing(view: ScenariosView) -> Children:
     origin = best_origin(view)
     drafts = drafts_of(view, origin)
     # The script writes these into the link before the first edit.
-    opening = json.dumps({} if view.s else opening_state(origin, view.ahead))
+    opening = json.dumps({} if view.s else opening_state(origin, view.days))
     return [
         *scenario_editor.scenario_list(drafts, _edited(view, list(drafts))),
         html.Span(hidden=True, **{"data-opening": opening}),
@@ -258,7 +264,7 @@ def form(view: ScenariosView) -> Children:
     drafts = drafts_of(view, origin)
     if (slot := _edited(view, list(drafts))) is None:
         return muted(_("There is only the baseline. Add a scenario to compare with it."))
-    return scenario_editor.scenario_form(origin, slot, drafts[slot], view.ahead)
+    return scenario_editor.scenario_form(origin, slot, drafts[slot], view.days)
 
 
 _TYPED = tuple(

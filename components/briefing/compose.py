@@ -16,6 +16,7 @@ from marsad.data.messages import Refusal
 from marsad.data.series import Outbreak
 from marsad.models.analysis.scenarios.changes import Scenario, printable
 from marsad.models.analysis.scenarios.comparison import Comparison, compare
+from marsad.models.analysis.scenarios.horizon import default_days
 from marsad.models.analysis.scenarios.origin import (
     Origin,
     from_fit,
@@ -80,6 +81,8 @@ def compose(
         )
         planning = Told(Part(_("Scenarios against capacity"), [reason]))
     else:
+        if "ahead" not in settings.model_fields_set:
+            settings = settings.but(ahead=default_days(origin, scenarios or ()))
         if scenarios is None:
             scenarios = translated(opening_scenarios(origin.best, settings.ahead))
         comparison = compare(origin, scenarios, settings.hospital, settings.ahead)

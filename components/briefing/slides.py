@@ -15,6 +15,7 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Inches, Pt
 
+from marsad.components.bidi import for_office
 from marsad.components.briefing.content import Briefing, Chart, Curve, Part, day_cell
 from marsad.components.briefing.drawing import value_ticks
 from marsad.components.briefing.workbook import FIRST_EXCEL_DAY, spreadsheet
@@ -192,7 +193,7 @@ class _Deck:
         paragraph.alignment = PP_ALIGN.RIGHT if rightwards else PP_ALIGN.LEFT
         paragraph._p.get_or_add_pPr().set("rtl", str(int(rightwards)))
         run = paragraph.add_run()
-        run.text, run.font.size, run.font.bold = text, Pt(size), bold
+        run.text, run.font.size, run.font.bold = for_office(text), Pt(size), bold
         run.font.color.rgb = _rgb(colour)
         run._r.get_or_add_rPr().set("lang", self.briefing.language)
         return paragraph
@@ -221,7 +222,9 @@ def _add_chart(slide: Any, box: Sequence[Any], chart: Chart) -> None:
     days = [day_cell(day, dated=chart.dated) for day in chart.days]
     data.categories = days if has_calendar else map(str, days)
     for curve, _width in drawn:
-        data.add_series(curve.name, [float(v) if math.isfinite(v) else None for v in curve.values])
+        data.add_series(
+            for_office(curve.name), [float(v) if math.isfinite(v) else None for v in curve.values]
+        )
     native = slide.shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, data).chart
     # The library's own sheet would turn a name that starts with "=" into a formula.
     header = [None, *(curve.name for curve, _width in drawn)]
@@ -231,7 +234,7 @@ def _add_chart(slide: Any, box: Sequence[Any], chart: Chart) -> None:
     native.has_legend = True
     native.legend.position, native.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
     title = native.chart_title.text_frame.paragraphs[0].add_run()
-    title.text, title.font.size, title.font.bold = chart.title, Pt(14), True
+    title.text, title.font.size, title.font.bold = for_office(chart.title), Pt(14), True
     for series, (curve, width) in zip(native.plots[0].series, drawn, strict=True):
         _style(series, curve, width, len(days))
     _style_axes(native, chart, has_calendar)

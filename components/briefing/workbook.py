@@ -10,6 +10,7 @@ from typing import Any
 import xlsxwriter
 
 from marsad.components import scenario_words as words
+from marsad.components.bidi import for_office
 from marsad.components.briefing.content import Briefing, day_cell
 from marsad.components.formats import series_label
 from marsad.components.translations import _
@@ -63,7 +64,7 @@ def _write(sheet: Any, place: tuple[int, int], value: Any, formats: Mapping[str,
     if isinstance(value, date) and value >= FIRST_EXCEL_DAY:
         sheet.write_datetime(*place, value, formats["day"])
     elif isinstance(value, str | date):
-        text, style = printable(str(value)), formats["text" if place[0] else "header"]
+        text, style = printable(for_office(str(value))), formats["text" if place[0] else "header"]
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for its own rich-text markup.
             sheet.write_rich_string(*place, text[0], text[1], text[2:], style)

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from marsad.components import terminal
+from marsad.components.bidi import unmarked
 from marsad.components.briefing.compose import Wording, compose
 from marsad.components.briefing.export import check_format, export
 from marsad.components.translations import LANGUAGES, speaking
@@ -26,7 +27,7 @@ _FILE = click.Path(path_type=Path)
     "--to", "--as-of", "end", type=terminal.IsoDate(), help="By default, the last report."
 )
 @click.option("--scenarios", type=_FILE, help="A saved scenario file; other options change it.")
-@click.option("--days", "ahead", type=int, help="Days to project.  [default: 120]")
+@click.option("--days", "ahead", type=int, help="Days to project.  [default: up to 120]")
 @click.option("--beds", type=float, help="All hospital beds available.")
 @click.option("--icu-beds", type=float, help="ICU beds available.")
 @click.option("--admitted", type=float, help="Per cent of cases admitted.  [default: 5]")
@@ -72,13 +73,12 @@ def command(
         raise Refusal(
             "{file} cannot be written: {cause}.", file=str(out), cause=error.strerror
         ) from None
+    title, *messages = map(unmarked, (briefing.title, *briefing.messages))
     if as_json:
-        facts = {"title": briefing.title, "messages": briefing.messages, "recipe": briefing.recipe}
+        facts = {"title": title, "messages": messages, "recipe": briefing.recipe}
         terminal.print_json({"out": str(out), **facts})
     else:
-        click.echo(
-            "\n".join([briefing.title, *(f"- {m}" for m in briefing.messages), f"Wrote {out}"])
-        )
+        click.echo("\n".join([title, *(f"- {m}" for m in messages), f"Wrote {out}"]))
 
 
 def _read(file: Path) -> Plan:

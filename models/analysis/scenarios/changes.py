@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from marsad.data.messages import N_, Message, Refusal
+from marsad.data.validation import cause_of
 from marsad.models.engine.declaration import Label, Name
 
 MAX_SCENARIOS = 8
@@ -26,7 +27,7 @@ def _moment(value: object) -> int | date:
         return int(value) if value.isdigit() and len(value) < 6 else date.fromisoformat(value)
     if type(value) is date or (type(value) is int and 0 <= value < 100_000):
         return value
-    raise ValueError("write a date such as 2021-03-01, or a whole number of days from 0")
+    raise ValueError(Message("write a date such as 2021-03-01, or a whole number of days from 0"))
 
 
 # A date, or a number of days after the day that the projection starts from.
@@ -152,7 +153,7 @@ def read_scenario(fields: object, number: int) -> Scenario:
 
 def invalid_entry(problem: Mapping[str, Any]) -> Message:
     key = printable(".".join(map(str, problem["loc"]))[:80])
-    cause = problem["msg"].removeprefix("Value error, ")[:200]
+    cause = cause_of(problem)
     if problem["type"] == "missing":
         return Message("`{key}` is missing.", key=key)
     if not key:

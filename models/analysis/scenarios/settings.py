@@ -9,6 +9,7 @@ from marsad.models.request import Numbers, Request
 
 # Its transmission follows the reports through every wave, so it meets the latest ones.
 DEFAULT_MODEL = "seird-waves"
+USUAL_DAYS = 120
 
 
 class Hospital(Table):
@@ -33,5 +34,5 @@ class Settings(Request):
     # For bare parameters: their values, and how many per cent each might be off.
     set: Numbers = Field(default={})
     spread: float = Field(default=5, ge=0, le=50)
-    ahead: int = Field(default=120, ge=7, le=MAX_DAYS)
+    ahead: int = Field(default=USUAL_DAYS, ge=7, le=MAX_DAYS)
     hospital: Hospital = Hospital()
