@@ -8,7 +8,7 @@ from marsad.data.reader.words import fold, meaning
 
 _TIME = re.compile(
     r"(?:(?<=\d)t|[ ,_]+(?:at |- )?)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?|uhr|ص|م)?"
-    r" ?(?:z|[a-z]{2,4}t|utc)? ?(?:[-+]\d\d(?::?\d\d)?)?"
+    r" ?(?:z|[a-z]{2,4}t|utc)? ?(?:[-+]\d\d(?::?\d\d)?)?(?: \([a-z ]+ time\))?"
 )
 _RANGE = re.compile(r" (?:-|–|to|au|al|bis|الي) |(?<=\d{4})[-–/](?=\d{4}-\d\d-|\d\d?[./]\d\d?[./])")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
@@ -37,7 +37,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def parse_date_cell(text: str) -> DateCell | None:
-    if len(text) > 60 or text.isdecimal():
+    if len(text) > 80 or text.isdecimal():
         return None
     return _parse(_TIME.sub("", fold(text)))
 
@@ -53,7 +53,7 @@ def _parse(text: str) -> DateCell | None:
         return None
     if words[:1] == ["年"]:
         words = []
-    if not words:
+    if not words or (len(digits) == 3 and len(words) == 1 and _is_weekday(words[0])):
         return _numeric(digits, text)
     if all(w in _WEEK_WORDS or meaning(w).says("week") or w in ("epi", "iso") for w in words):
         return _with_year("week", digits, 53)
@@ -96,6 +96,10 @@ def _named_month(words: list[str], digits: list[str]) -> DateCell | None:
         return DateCell("date", (0, month, number))
     day, year = digits[::-1] if len(digits[0]) == 4 else digits
     return DateCell("date", (full_year(int(year)), month, int(day)))
+
+
+def _is_weekday(word: str) -> bool:
+    return word in _english_names()[1] or word in _other_names()[1]
 
 
 def full_year(year: int) -> int:

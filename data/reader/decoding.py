@@ -17,7 +17,8 @@ _MARKS = {
 }
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "mac_roman")
 _OTHER_PAGES = ("cp1256", "cp1251", "cp1253", "iso8859_6")
-ENCODINGS = ("utf-8", "utf-16", *_LATIN_PAGES, *_OTHER_PAGES)
+_EAST_ASIAN_PAGES = ("cp932", "gb18030", "cp949")
+ENCODINGS = ("utf-8", "utf-16", *_LATIN_PAGES, *_OTHER_PAGES, *_EAST_ASIAN_PAGES)
 _SAMPLE_WORDS = 300
 
 
@@ -43,9 +44,20 @@ def decode(content: bytes, encoding: str | None, notes: list[Message]) -> tuple[
     # Legacy text is hardly ever valid UTF-8 by chance, so a little damage does not rule it out.
     if not damaged or len(content) - len(text) > 5 * damaged:
         return text, "utf-8"
-    page = _code_page(content)
+    page = _east_asian_page(content) or _code_page(content)
     notes.append(Message("The text is not UTF-8 and was read as {encoding}.", encoding=page))
     return content.decode(page, "replace"), page
+
+
+def _east_asian_page(content: bytes) -> str | None:
+    """The two-byte encoding in which the first lines name a date or a series."""
+    for page in _EAST_ASIAN_PAGES:
+        words = re.findall(
+            "[\u4e00-\u9fff\uac00-\ud7af]{2,}", content[:1000].decode(page, "replace")
+        )
+        if any(meaning(word).says("date", "cases", "deaths") for word in words):
+            return page
+    return None
 
 
 def _code_page(content: bytes) -> str:

@@ -12,7 +12,7 @@ from marsad.data.reader.grid import combine, distinct
 from marsad.data.reader.numbers import parse_numbers
 from marsad.data.reader.roles import COUNT_ROLES, label_name
 from marsad.data.reader.table import Column, Table
-from marsad.data.reader.words import Meaning, meaning
+from marsad.data.reader.words import Meaning, disease_in, meaning
 from marsad.data.series import PREVALENCE, SERIES_LABELS, Array, Indices
 
 _NO_VALUE_CODES = (-99, -999, -9999)
@@ -118,9 +118,29 @@ def find_runs(
                 )
     if any(run.series == "value" for run in runs):
         runs = _name_values(runs, context, notes)
+    runs = _of_one_disease(runs, choices.region)
     if context.says("rate"):
         runs = [replace(run, said=run.said | Meaning(frozenset({"rate"}), ())) for run in runs]
     return runs
+
+
+def _of_one_disease(runs: list[Run], region: str | None) -> list[Run]:
+    """A bulletin's columns for malaria and for typhoid are not places to add up."""
+    cases = [run for run in runs if run.series == "cases"]
+    rivals = {disease_in(run.label) for run in cases} - {None}
+    if len(rivals) < 2:
+        return runs
+    chosen = {disease_in(run.label) for run in cases if run.forced}
+    if not chosen and disease_in(region or "") in rivals:
+        chosen = {disease_in(region or "")}
+    if not chosen:
+        raise Question(
+            Message("The file counts several diseases. Which are the cases that you mean?"),
+            "column",
+            [run.label.removesuffix(f" / {run.column.name}") for run in cases],
+            "cases",
+        )
+    return [run for run in runs if run.forced or disease_in(run.label) in {*chosen, None}]
 
 
 def names_series(column: Column) -> bool:
@@ -143,7 +163,8 @@ def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> lis
     named = [name for name in SERIES_LABELS if context.says(name)]
     series = named[0] if len(named) == 1 else "cases"
     unnamed = [run for run in runs if run.series == "value"]
-    if any(run.series == series and run.doubt < 2 for run in runs) and any(
+    plain = [run for run in runs if run.series == series and run.doubt < 2]
+    if not all(_is_subset(run, runs[0]) for run in plain) and any(
         run.said.hint or run.said.says("value") for run in unnamed
     ):
         # Beside named counts, "Total" and "New" belong to the first of them or to nothing.
@@ -161,6 +182,13 @@ def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> lis
         else run
         for run in runs
     ]
+
+
+def _is_subset(run: Run, first: Run) -> bool:
+    """Whether a run counts only some of those in the first, as in "New, Cases in prisons"."""
+    if first.series != "value" or first.said.rest or not run.said.rest:
+        return False
+    return run.said.says("part") or first.said.hint in ("new", "cumulative")
 
 
 def group_runs(runs: list[Run]) -> list[Feed]:
@@ -185,6 +213,9 @@ def _part_name(run: Run) -> str:
         return run.label if run.said.rest or run.said.says("place") else ""
     # Deaths within 28 and within 60 days, or of 2020 and of 2021, are not parts of a whole.
     name = run.said.name if run.said.rest else ""
+    if bound := re.search(r"[<>≤≥]=? ?(\d+)|(\d+) ?\+", run.label):
+        # Only the sign tells "Cases <5" from "Cases >=5".
+        name = name.replace(bound[1] or bound[2], bound[0].replace(" ", ""), 1)
     return "" if run.said.says("day") or re.fullmatch(r"\d{4}", name) else name
 
 

@@ -29,9 +29,10 @@ def is_line_list(table: Table, days: Indices) -> bool:
     personal = any(column.meaning.says("person", "outcome") for column in table.columns)
     grouped = any(column.meaning.says("group") for column in table.columns)
     case_ids = any(column.meaning.says("code", "person", "cases") for column in identifiers)
-    if counts or any(
-        c.kind == "empty" and c.role == "ignore" and c.meaning.says("cases") for c in table.columns
-    ):
+    if _describes_patients(table):
+        # "Number of stools" and "Cases in household" say something about one person.
+        counts = [column for column in counts if not column.meaning.rest]
+    if counts or any(_holds_unread_counts(column, dates == size) for column in table.columns):
         return False
     unknown = [c for c in table.columns if is_unknown(c) and c not in identifiers]
     flags = table.having(*COUNT_ROLES)
@@ -60,6 +61,22 @@ def is_line_list(table: Table, days: Indices) -> bool:
         Message("Dates repeat, and no header names a count. Is each row one case, or a count?"),
         "layout",
     )
+
+
+def _describes_patients(table: Table) -> bool:
+    """Whether the rows have an exact age and an outcome."""
+    ages = any(c.kind == "number" and len(c.labels) > 15 for c in table.having("group"))
+    return ages and any(c.meaning.says("outcome") and c.kind == "text" for c in table.columns)
+
+
+def _holds_unread_counts(column: Column, row_a_day: bool) -> bool:
+    """A column of cases that is empty or badly written does not make each row one case."""
+    said = column.meaning
+    if column.role != "ignore" or not said.says("cases") or said.says("date", "code", "place"):
+        return False
+    if column.kind == "text" and row_a_day:
+        return sum(label[:1].isdecimal() for label in column.labels) > len(column.labels) / 2
+    return column.kind == "empty"
 
 
 def _identifies_rows(column: Column, dated: np.ndarray) -> bool:
@@ -106,6 +123,9 @@ def _means(column: Column, series: str) -> np.ndarray:
     """For each label, whether it says that the person died, or recovered."""
     if column.meaning.series == series and any(is_label(t, "yes") for t in column.labels):
         return np.array([is_label(label, "yes") for label in column.labels])
+    if column.meaning.says("outcome") and {t.upper() for t in column.labels if t} == {"A", "D"}:
+        # Surveillance forms abbreviate alive and dead.
+        return np.array([series == "deaths" and t.upper() == "D" for t in column.labels])
 
     def affirms(label: str) -> bool:
         denied = any(

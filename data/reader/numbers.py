@@ -17,7 +17,7 @@ _MISSING = re.compile(
     r"|#[a-z/0]+[!?]?|[<≤]=? ?\d+|9999-99-99|0000-00-00|غير متوفر|غير متاح",
     re.IGNORECASE,
 )
-_FOOTNOTE = re.compile(r" ?(\*+|†|‡|\[\w{1,2}\])$")
+_FOOTNOTE = re.compile(r" ?(\*+|†|‡|\[\w{1,2}\]|(?<=[\d ])\(([-+=][\d., ]*%?|[\d., ]+%)\))$")
 _SPACED = re.compile(r"(?<=\d)[ '’٬](?=\d{3}(?!\d))")
 _ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 # Groups of three, or the Indian 12,34,567.
@@ -26,6 +26,7 @@ _FORMS = {
     "comma": re.compile(r"[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?(e[-+]?\d+)?", re.I),
 }
 _TO_PLAIN = {"point": str.maketrans("٫", ".", ","), "comma": str.maketrans(",٫", "..", ".")}
+_ZERO_WORDS = ("nil", "zero", "صفر")
 _LARGEST = 1e15
 
 
@@ -59,6 +60,8 @@ def parse_numbers(texts: Sequence[str], decimal: str | None, column: str) -> Num
 
 def _trimmed(text: str) -> str:
     text = _SPACED.sub("", _FOOTNOTE.sub("", text)).removeprefix("'")
+    if text.lower() in _ZERO_WORDS:
+        return "0"
     negative = _ACCOUNTING.fullmatch(text)
     return f"-{negative[1] or negative[2]}" if negative else text
 

@@ -12,7 +12,7 @@ from marsad.data.reader.grid import combine, count_distinct, distinct
 from marsad.data.reader.places import holds_countries
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import holds_dates
-from marsad.data.reader.words import is_total, meaning, squeeze
+from marsad.data.reader.words import divided_meanings, is_total, meaning, squeeze
 from marsad.data.series import SERIES_LABELS, Indices
 
 COUNT_ROLES = (*SERIES_LABELS, "value")
@@ -48,8 +48,10 @@ def _has_label(column: Column, name: str) -> bool:
 
 def assign_roles(table: Table) -> None:
     free = [c for c in table.columns if c.role == "ignore" and not c.forced]
+    divided = divided_meanings([column.name for column in free if column.kind == "number"])
     for column in free:
         if column.kind == "number":
+            column.meaning = divided.get(column.name, column.meaning)
             column.role = _number_role(column, table)
     for column in free:
         if column.kind == "text":
@@ -134,7 +136,9 @@ def _text_role(column: Column, table: Table) -> str:
 
 def names_levels(column: Column) -> bool:
     """Whether the labels name ways to cut the whole: nation, region; or age, sex."""
-    kinds = sum(meaning(label).says("place", "group") for label in column.labels[:20])
+    # "REG-11" is one region, not the level of regions.
+    words = [label for label in column.labels[:20] if not re.search(r"\d\d", label)]
+    kinds = sum(meaning(label).says("place", "group") for label in words)
     few = len(column.labels) <= 20
     return column.meaning.says("level") and few and kinds >= 2 - column.meaning.says("place")
 

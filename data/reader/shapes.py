@@ -49,10 +49,22 @@ def guess_by_shape(
         _beside_deaths(table, whole, rows, values, choices, notes)
     elif len(whole or unknown) == 1:
         (whole or unknown)[0].role = "value"
-    elif _are_places(table, unknown) and not _like_cases_and_deaths(values):
+    elif not _are_places(table, unknown) or (
+        _like_cases_and_deaths(values) and all(column.name.islower() for column in unknown)
+    ):
+        _as_series(whole or unknown, values, units, days[rows], notes)
+    elif choices.region or not _like_cases_and_deaths(values):
         _as_parts(unknown, "value")
     else:
-        _as_series(whole or unknown, values, units, days[rows], notes)
+        raise Question(
+            Message(
+                "The columns {columns} could be places, or cases and deaths. Choose a place, or "
+                "say which column holds the cases.",
+                columns=[column.name for column in unknown],
+            ),
+            "region",
+            ["all", *(column.name for column in unknown)],
+        )
 
 
 def _as_parts(columns: list[Column], role: str) -> None:
@@ -81,10 +93,10 @@ def _are_places(table: Table, columns: list[Column]) -> bool:
 
 
 def _like_cases_and_deaths(values: dict[Column, Array]) -> bool:
-    """Two common nouns, not names, of which one counts far fewer than the other."""
+    """Two or three columns, not countries, of which one counts far fewer than any other."""
     sums = sorted(np.nansum(numbers) for numbers in values.values())
-    nouns = all(column.name.islower() for column in values)
-    return nouns and len(sums) == 2 and bool(sums[0] < sums[1] / 10)
+    countries = any(len(column.name) > 3 and country_codes(column.name) for column in values)
+    return not countries and len(sums) in (2, 3) and bool(sums[0] < sums[1] / 10)
 
 
 def _beside_deaths(
@@ -95,13 +107,19 @@ def _beside_deaths(
     choices: Choices,
     notes: list[Message],
 ) -> None:
-    if len(columns) == 1 and {c.role for c in table.having(*COUNT_ROLES)} <= {
-        "deaths",
-        "recovered",
-    }:
-        known = [column_values(c, rows, choices)[0] for c in table.having(*COUNT_ROLES)]
-        if np.nansum(values[columns[0]]) >= np.nansum(known):
-            _guess({columns[0]: "cases"}, notes)
+    if not {c.role for c in table.having(*COUNT_ROLES)} <= {"deaths", "recovered"}:
+        return
+    known = np.nansum([column_values(c, rows, choices)[0] for c in table.having(*COUNT_ROLES)])
+    larger = [column for column in columns if np.nansum(values[column]) >= known]
+    if larger and len(columns) == 1:
+        _guess({larger[0]: "cases"}, notes)
+    elif larger:
+        notes.append(
+            Message(
+                "No header names the cases, so none were read. They may be in: {columns}.",
+                columns=[column.name for column in larger[:5]],
+            )
+        )
 
 
 def _as_series(
@@ -129,8 +147,10 @@ def _as_series(
         sizes[column] = series[last].sum() if cumulative else series.sum()
     ranked = sorted(distinct, key=lambda column: -sizes[column])
     roles = {1: ["cases"], 2: ["cases", "deaths"], 3: ["cases", "recovered", "deaths"]}
-    compartments = all(len(column.name) == 1 for column in columns)
+    compartments = all(column.name.upper() in tuple("SEIRDHQ") for column in columns)
     plausible = len(ranked) == 1 or sizes[ranked[-1]] <= _HIGHEST_FATALITY * sizes[ranked[0]]
+    # A column that dwarfs both others may as well be the tests.
+    plausible &= len(ranked) != 3 or sizes[ranked[1]] > _HIGHEST_FATALITY * sizes[ranked[0]]
     if len(ranked) in roles and plausible and not compartments:
         _guess(dict(zip(ranked, roles[len(ranked)], strict=True)), notes)
         return

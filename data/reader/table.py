@@ -174,6 +174,8 @@ def _header(grid: Grid, rows: Indices, kinds: list[str]) -> int:
     for index in rows[: min(_HEAD_ROWS, len(rows) - 1)]:
         row = grid.row(index)
         misfits, fits = _misfits(row, kinds)
+        if _are_default_names(row):
+            return int(index)
         if _is_progression(row) and not data_rows and "date" not in kinds:
             return int(index)
         is_dated = any(_kind(t) == k == "date" for t, k in zip(row, kinds, strict=True))
@@ -189,6 +191,12 @@ def _header(grid: Grid, rows: Indices, kinds: list[str]) -> int:
     if best < 0:
         return int(rows[0]) if {"date", "number"}.isdisjoint(kinds) else -1
     return best
+
+
+def _are_default_names(row: list[str]) -> bool:
+    """R calls columns V1, V2 and so on, which is also how Swedes write weeks."""
+    names = row if row[0] else row[1:]
+    return len(names) > 1 and all(name == f"V{n}" for n, name in enumerate(names, 1))
 
 
 def _is_progression(row: list[str]) -> bool:
@@ -262,7 +270,7 @@ def _dates_across(names: list[str], kinds: list[str]) -> dict[int, str]:
     if _is_progression(names) and "date" not in kinds:
         return {at: name for at, name in over_values.items() if name.isdecimal()}
     dated = {at: name for at, name in over_values.items() if looks_like_date(_split(name)[0])}
-    if len(dated) < 2:
+    if len(dated) < 2 or (_are_default_names(names) and "date" in kinds):
         return {}
     # A mistyped date among the others must be reported, not dropped.
     return {

@@ -83,7 +83,7 @@ def holds_dates(column: Column) -> bool:
     said = column.meaning
     is_time = said.says("date", "week", "month", "day") or not column.named
     if said.series and (not said.says("date", "day") or said.hint):
-        return False
+        return said.says("week") and not said.hint and _are_year_weeks(column)
     wholes = [label.replace(",", ".").partition(".")[0] for label in column.labels[:200]]
     numbers = [int(whole) for whole in wholes if whole.isdecimal() and len(whole) < 14]
 
@@ -103,6 +103,12 @@ def holds_dates(column: Column) -> bool:
     return mostly(30_000, 60_000) and (is_time or len(numbers) > 5) and steps in ({1}, {7})
 
 
+def _are_year_weeks(column: Column) -> bool:
+    """Whether every cell is like 202112, as under "Week of death"."""
+    labels = filter(None, column.labels)
+    return all(re.fullmatch(r"(19|20)\d\d([0-4]\d|5[0-3])", label) for label in labels)
+
+
 def first_form(column: Column) -> tuple[str, bool]:
     """The form of the column's first date, and whether it has a year."""
     cell = next(filter(None, map(parse_date_cell, column.labels[:20])), None)
@@ -120,6 +126,7 @@ def _merit(column: Column) -> tuple[object, ...]:
         said.says("onset"),
         not said.says("hospitalised", "admissions"),
         not said.says("start"),
+        "publi" not in column.name.lower(),
     )
 
 

@@ -121,7 +121,7 @@ class Pruning:
     def _left_out(self, key: Key, present: list[int], days: Indices, values: Array) -> list[int]:
         column = key.column
         labels = {code: column.labels[code] for code in present}
-        sizes = np.bincount(key.codes, values, len(column.labels))
+        sizes = np.bincount(key.codes, values, len(column.labels)).astype(float)
         if column.role == "variant":
             raise Question(
                 Message(
@@ -144,7 +144,10 @@ class Pruning:
             return stopped
         overlapping = _overlapping(labels, column)
         largest = max(present, key=lambda code: sizes[code])
-        if overlapping in ([], [largest]) and self._is_unnamed_total(key, largest, days, values):
+        if overlapping in ([], [largest]) and (
+            self._is_unnamed_total(key, largest, days, values)
+            or _tops_two_layers(key, sizes, days, values)
+        ):
             return self._all_but(largest, present, column)
         if overlapping:
             self._note(
@@ -166,7 +169,7 @@ class Pruning:
         if not own.sum() > 0:
             return False
         if column.role == "place" and np.mean(own >= 0.9 * rest) >= 0.9:
-            if not label or is_missing(label):
+            if _is_unlabelled(label):
                 return True
             if meaning(label).says("total"):
                 return True
@@ -181,7 +184,7 @@ class Pruning:
             self._ask_which_source(column, largest, others[0])
         if gap > _TOLERANCE or len(others) < 2 or len(own) < 3:
             return False
-        if len(others) >= 4 or not label.strip("0") or is_missing(label):
+        if len(others) >= 4 or not label.strip("0") or _is_unlabelled(label):
             return True
         # Three places that hold a half, a third and a sixth of the cases add up by chance.
         first = _by_day(key, others[0], days, values)[0]
@@ -235,6 +238,28 @@ class Pruning:
     def _note(self, note: Message) -> None:
         if note not in self.notes and len(self.notes) < 10:
             self.notes.append(note)
+
+
+def _is_unlabelled(label: str) -> bool:
+    """Empty or "NA". Among labels, "<5" is an age group and "Unknown" a part like any other."""
+    return is_missing(label) and not re.search(r"(?i)\d|unknown|missing", label)
+
+
+def _tops_two_layers(key: Key, sizes: Array, days: Indices, values: Array) -> bool:
+    """Whether the largest member is half the rest: the total above subtotals and their parts."""
+    if np.count_nonzero(sizes) < 5:
+        return False
+    second, largest = np.argsort(sizes)[-2:]
+    own, rest = _by_day(key, largest, days, values)
+    if len(own) < 5 or not np.abs(own - rest / 2).sum() < _TOLERANCE / 4 * own.sum():
+        return False
+    # Places that move in step can hold a third of the cases by chance, but hardly two of them.
+    runner_up = _by_day(key, second, days, values)[0]
+    return bool(sizes[second] > 0.95 * sizes[largest]) or (
+        np.array_equal(2 * own, rest)
+        and len(runner_up) == len(own)
+        and np.abs(runner_up / sizes[second] - own / own.sum()).sum() > 0.01
+    )
 
 
 def _ends_early(key: Key, member: int, days: Indices) -> bool:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-_ARABIC_FORMS = str.maketrans("ةى", "هي", "ـ")
+# Letters that Unicode does not take apart into a plain letter and a mark.
+_PLAIN_FORMS = str.maketrans("ةىøłıđ", "هيolid", "ـ") | {ord("æ"): "ae"}
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL = re.compile(r"(?<=[a-zà-ÿ])(?=[A-ZÀ-Þ])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _SCALE = re.compile(
@@ -75,7 +76,7 @@ def fold(text: str) -> str:
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_ARABIC_FORMS)
+    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_PLAIN_FORMS)
 
 
 def squeeze(text: str) -> str:
@@ -128,6 +129,35 @@ def is_total(label: str) -> bool:
         is_whole or word in ("grand", "sexes", "groups", "areas") or _concepts_of(word) & plain
         for word, is_whole in zip(words, whole, strict=True)
     )
+
+
+def divided_meanings(headers: list[str]) -> dict[str, Meaning]:
+    """Beside "Mild cases", "Severe cases" is a part of the cases and not another thing."""
+    counts = {h: _words(h) for h in headers if meaning(h).says("cases", "deaths", "onset", "part")}
+    divided = {}
+    for division in map(str.split, _lists()["labels"]["divisions"].splitlines()):
+        named = {h: word for h, words in counts.items() for word in words if word in division}
+        if division[0] in named.values() and len(set(named.values())) > 1:
+            for header, word in named.items():
+                others = " ".join(other for other in counts[header] if other != word)
+                divided[header] = meaning(others) | Meaning(frozenset({"part"}), (word,), word)
+    return {h: said for h, said in divided.items() if not meaning(h).says("rate", "average")}
+
+
+def _words(text: str) -> list[str]:
+    return [_bare(word) for word in _WORD.findall(_CAMEL.sub(" ", text[:_LONGEST_LABEL]))]
+
+
+def disease_in(text: str) -> int | None:
+    """A number for the first disease that the text names, the same in every language."""
+    words = _words(text)
+    return next((_diseases()[word] for word in words if word in _diseases()), None)
+
+
+@cache
+def _diseases() -> dict[str, int]:
+    lines = _lists()["labels"]["diseases"].splitlines()
+    return {_bare(word): number for number, line in enumerate(lines) for word in line.split()}
 
 
 def _look_up(words: list[str]) -> tuple[int, frozenset[str]]:
