@@ -16,7 +16,7 @@ _RUN = re.compile(
     rf"|(?:{_WORD})(?:,? {_WORD}(?!\{{))*"
 )
 _INNERMOST = re.compile(f"{ISOLATE}([^{ISOLATE}{END}]*){END}")
-_NEEDS_NONE = re.compile(rf"\d+(?:[.,]\d+)*|[{_SCRIPT}][{_SCRIPT}\d ]*|")
+_NEEDS_NONE = re.compile(rf"\d+(?:[.,]\d+)*|(?:\d+ )?[{_SCRIPT}][{_SCRIPT}\d ]*|")
 _MARKS = dict.fromkeys(map(ord, (ISOLATE, END, LEFT_TO_RIGHT_MARK, RIGHT_TO_LEFT_MARK)))
 
 
@@ -26,9 +26,12 @@ def isolating(template: str) -> str:
     return _RUN.sub(_isolated_run, template)
 
 
-def without_needless_isolates(text: str) -> str:
-    """Plain numbers and right-to-left words find their place without help."""
-    return _INNERMOST.sub(lambda run: run[1] if _NEEDS_NONE.fullmatch(run[1]) else run[0], text)
+def tidied(text: str) -> str:
+    """Without the isolates that plain numbers and right-to-left words do not need."""
+    text = _INNERMOST.sub(lambda run: run[1] if _NEEDS_NONE.fullmatch(run[1]) else run[0], text)
+    # A <bdi> takes its direction from the first letter, even one inside an isolate.
+    leads_with_latin = text.startswith(ISOLATE) and _RIGHTWARDS.search(text)
+    return RIGHT_TO_LEFT_MARK + text if leads_with_latin else text
 
 
 def whole(text: str) -> str:

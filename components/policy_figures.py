@@ -8,7 +8,13 @@ import numpy as np
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace, axis, daily_from
 from marsad.components.translations import _
-from marsad.data.policy import INDEX_LABELS, INDICATOR_LABELS, INDICATOR_MAXIMA, Policy
+from marsad.data.policy import (
+    APPROXIMATE_INDICES,
+    INDEX_LABELS,
+    INDICATOR_LABELS,
+    INDICATOR_MAXIMA,
+    Policy,
+)
 from marsad.data.series import Array
 
 INDEX_COLOURS = dict(
@@ -130,3 +136,11 @@ def _cut(policy: Policy, levels: Array, first: date, days: int) -> Array:
     positions = (first - policy.start).days + np.arange(days)
     inside = (positions >= 0) & (positions < len(levels))
     return np.where(inside, levels[positions.clip(0, len(levels) - 1)], np.nan)
+
+
+def policy_credit(policy: Policy) -> str:
+    """The source, and the caveat that it carries where the indices were computed here."""
+    credit, caveat, _rest = policy.source.partition(APPROXIMATE_INDICES)
+    if not (credit and caveat):
+        return _(policy.source)
+    return f"{_(credit.removesuffix('. '))}. {_(caveat)}"

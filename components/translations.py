@@ -18,9 +18,11 @@ LANGUAGES = {"en": "English", "ar": "العربية"}
 RIGHT_TO_LEFT = {"ar"}
 
 # "{days} [day|few:days]": the form for the number's plural category in the language.
+# A form that starts with "=" stands for the number too, as Arabic's dual does.
 _COUNTED = re.compile(
     r"(?P<before>\{(?P<field>\w+):?(?P<format>[^{}]*)\} )\[(?P<forms>[^]|]+(?:\|\w+:[^]|]+)+)\]"
 )
+_ENGLISH = re.compile(r"[A-Za-z](?![^{}]*\})")
 # Fields in which code below `components` passes a place's or a model's English name.
 _NAME_FIELDS = {"name", "region", "countries", "territories", "model"}
 
@@ -57,10 +59,10 @@ def _(text: str | Message, /, **values: Any) -> str:
         translated = _COUNTED.sub(lambda noun: _agreeing(noun, filled), translated)
     if language() not in RIGHT_TO_LEFT:
         return translated.format(**filled)
+    if template not in catalogue(language()) and _ENGLISH.search(template):
+        return f"{bidi.ISOLATE}{translated.format(**filled)}{bidi.END}"
     translated = bidi.isolating(translated)
-    return bidi.without_needless_isolates(
-        translated.format(**filled) if is_template else translated
-    )
+    return bidi.tidied(translated.format(**filled) if is_template else translated)
 
 
 def format_date(day: date, pattern: str = "d MMM y") -> str:
@@ -121,4 +123,5 @@ def _agreeing(noun: re.Match[str], values: dict[str, Any]) -> str:
     except (ValueError, ArithmeticError):
         category = "other"
     forms = dict(form.split(":", 1) for form in others)
-    return noun["before"] + forms.get(category, usual)
+    form = forms.get(category, usual)
+    return form[1:] if form.startswith("=") else noun["before"] + form

@@ -10,7 +10,12 @@ from marsad.components.fitted import moved
 from marsad.components.formats import series_label
 from marsad.components.layout import Children, card, columns, muted
 from marsad.components.links import View
-from marsad.components.policy_figures import timeline_axis, timeline_height, timeline_trace
+from marsad.components.policy_figures import (
+    policy_credit,
+    timeline_axis,
+    timeline_height,
+    timeline_trace,
+)
 from marsad.components.translations import _
 from marsad.data.policy import Policy
 from marsad.data.regions import load_policy
@@ -49,7 +54,7 @@ def _rt_card(setup: Setup, estimate: Estimate, draws: Estimate | None) -> Childr
         about = _(
             "A fall in Rt after a measure does not show that the measure caused it. Measures "
             "from: {source}",
-            source=_(policy.source),
+            source=policy_credit(policy),
         )
     else:
         about = _("There is no record of government measures for this place to draw it over.")

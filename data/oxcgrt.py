@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from marsad.data.messages import N_
 from marsad.data.policy import INDEX_LABELS, INDICATOR_MAXIMA, Policy
 from marsad.data.wide_tables import (
     WideTable,
@@ -17,7 +18,7 @@ from marsad.data.wide_tables import (
     unexpected,
 )
 
-CREDIT = "Oxford COVID-19 Government Response Tracker (CC BY 4.0)"
+CREDIT = N_("Oxford COVID-19 Government Response Tracker (CC BY 4.0)")
 _PUBLISHER = (
     "https://raw.githubusercontent.com/OxCGRT/covid-policy-tracker-legacy/"
     "73d422987c9d5b7e10275b884330f18a0a5aa107/legacy_data_202207/timeseries/"

@@ -31,6 +31,7 @@ from marsad.components.layout import (
 )
 from marsad.components.links import CARRIED, View, link_to, write_state
 from marsad.components.page import STATE, Page, change_state
+from marsad.components.policy_figures import policy_credit
 from marsad.components.translations import _
 from marsad.data.messages import N_, Refusal
 from marsad.data.policy import INDEX_LABELS
@@ -130,7 +131,7 @@ def measures(view: PolicyView) -> Children:
     return card(
         _("The measures"),
         chart("policy-timeline", timeline, caption, policy_figures.timeline_height(policy)),
-        muted(_("Source: {source}", source=_(policy.source))) if policy.source else None,
+        muted(_("Source: {source}", source=policy_credit(policy))) if policy.source else None,
     )
 
 

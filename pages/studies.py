@@ -107,7 +107,7 @@ def summary(view: StudiesView) -> Children:
     return card(
         None,
         html.H2(paper["title"], lang="en", dir="ltr"),
-        muted(f"{study_name(view.study)}, {_(paper['source'])}"),
+        muted(_("{study}, {source}", study=study_name(view.study), source=_(paper["source"]))),
         html.P(_(_FINDINGS[view.study])),
         notice(warning, "warning") if (warning := caveat(view.study)) else None,
         figure_cards(cards),

@@ -12,7 +12,10 @@ ROOT = Path(__file__).parents[2]
 _FOLDERS = ("pages", "components", "models", "data")
 _MARKERS = {"_", "N_", "Message"}
 _TOML_FILES = ("models/catalog/**/*.toml", "models/studies/*.toml")
-_TOML_KEYS = {"name", "description", "label", "unit", "if_negative", "note", "authors", "source"}
+_TOML_KEYS = {
+    *("name", "description", "citation", "label", "unit", "if_negative", "note"),
+    *("authors", "source"),
+}
 
 
 def source_messages(root: Path = ROOT) -> dict[str, str]:

@@ -15,14 +15,14 @@ from marsad.data.policy import Policy
 from marsad.data.series import UNDATED_START, Array, Outbreak
 
 _FOLDER = Path(__file__).parent
-_JHU_CREDIT = "JHU CSSE COVID-19 Data (CC BY 4.0)"
+_JHU_CREDIT = N_("JHU CSSE COVID-19 Data (CC BY 4.0)")
 
 # JHU's name: ISO 3166 code and population.
 _COUNTRIES = {
-    "Egypt": ("EGY", 102_334_403),
-    "Iraq": ("IRQ", 40_222_503),
-    "Qatar": ("QAT", 2_881_060),
-    "Saudi Arabia": ("SAU", 34_813_867),
+    N_("Egypt"): ("EGY", 102_334_403),
+    N_("Iraq"): ("IRQ", 40_222_503),
+    N_("Qatar"): ("QAT", 2_881_060),
+    N_("Saudi Arabia"): ("SAU", 34_813_867),
 }
 
 
@@ -44,7 +44,7 @@ _BY_ONSET = Message("Cases are counted on the day that symptoms began.")
 _OUTBREAKS = {
     "flu-school-1978": _Facts(
         N_("Influenza, English boarding school, 1978"),
-        "British Medical Journal (1978); R package outbreaks",
+        N_("British Medical Journal (1978); R package outbreaks"),
         (
             Message("Active cases are the boys in bed on each day; new cases were not reported."),
             Message("The counts were read off a chart, so published versions differ a little."),
@@ -53,31 +53,31 @@ _OUTBREAKS = {
     ),
     "flu-baltimore-1918": _Facts(
         N_("Influenza, Baltimore, 1918"),
-        "Frost & Sydenstricker (1919); R package EpiEstim",
+        N_("Frost & Sydenstricker (1919); R package EpiEstim"),
         (_BY_ONSET,),
         serial_interval=(2.6, 1.5),
     ),
     "flu-pennsylvania-2009": _Facts(
         N_("Influenza, Pennsylvania school, 2009"),
-        "Cauchemez et al. (2011); R package EpiEstim",
+        N_("Cauchemez et al. (2011); R package EpiEstim"),
         (_BY_ONSET, Message("A case is a pupil with acute respiratory illness.")),
         serial_interval=(2.6, 1.5),
     ),
     "sars-hong-kong-2003": _Facts(
         N_("SARS, Hong Kong, 2003"),
-        "Cori et al. (2009); R package EpiEstim",
+        N_("Cori et al. (2009); R package EpiEstim"),
         (_BY_ONSET,),
         serial_interval=(8.4, 3.8),
     ),
     "measles-hagelloch-1861": _Facts(
         N_("Measles, Hagelloch, 1861"),
-        "Groendyke et al. (2011); R package EpiEstim",
+        N_("Groendyke et al. (2011); R package EpiEstim"),
         (_BY_ONSET,),
         serial_interval=(14.9, 3.9),
     ),
     "mers-saudi-arabia-2014": _Facts(
         N_("MERS, Saudi Arabia, 2014–15"),
-        "FAO EMPRES-i (2017); R package EpiEstim",
+        N_("FAO EMPRES-i (2017); R package EpiEstim"),
         (
             _BY_ONSET,
             Message(

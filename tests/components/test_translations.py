@@ -104,6 +104,10 @@ def test_a_noun_agrees_with_its_number(arabic, days, noun):
     assert _("{days} days", days=days) == f"{days} {noun}"
 
 
+def test_the_dual_stands_for_its_number(arabic):
+    assert _("{days} days", days=2) == "يومان"
+
+
 @pytest.mark.parametrize(
     ("template", "marked"),
     [
