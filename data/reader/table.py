@@ -9,10 +9,10 @@ import numpy as np
 
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.date_cells import looks_like_date
+from marsad.data.reader.date_cells import looks_like_date, month_number
 from marsad.data.reader.grid import Grid, distinct
 from marsad.data.reader.numbers import is_missing, is_number
-from marsad.data.reader.words import Meaning, meaning, squeeze
+from marsad.data.reader.words import Meaning, fold, meaning, squeeze
 from marsad.data.series import Indices
 
 _HEAD_ROWS = 60
@@ -174,7 +174,7 @@ def _header(grid: Grid, rows: Indices, kinds: list[str]) -> int:
     for index in rows[: min(_HEAD_ROWS, len(rows) - 1)]:
         row = grid.row(index)
         misfits, fits = _misfits(row, kinds)
-        if _are_default_names(row):
+        if _are_default_names(row) or (not data_rows and _calendar_across(row)):
             return int(index)
         if _is_progression(row) and not data_rows and "date" not in kinds:
             return int(index)
@@ -197,6 +197,19 @@ def _are_default_names(row: list[str]) -> bool:
     """R calls columns V1, V2 and so on, which is also how Swedes write weeks."""
     names = row if row[0] else row[1:]
     return len(names) > 1 and all(name == f"V{n}" for n, name in enumerate(names, 1))
+
+
+def _calendar_across(row: list[str]) -> dict[int, str]:
+    """The years beside a column of weeks or months, or the months beside a column of years."""
+    corner = meaning(row[0])
+    if corner.says("week", "month") and not corner.says("year"):
+        found = {at: t for at, t in enumerate(row) if re.fullmatch(r"(19|20)\d\d", t)}
+    elif corner.says("year"):
+        found = {at: t for at, t in enumerate(row[:15]) if month_number([fold(t).rstrip(".")])}
+    else:
+        return {}
+    # A corner with a number, as in "Week 1", starts a row of counts.
+    return found if len(found) > 1 and not (corner.series or re.search(r"\d", row[0])) else {}
 
 
 def _is_progression(row: list[str]) -> bool:
@@ -267,6 +280,8 @@ def _check_width(grid: Grid, names: list[str], body: Indices) -> None:
 
 def _dates_across(names: list[str], kinds: list[str]) -> dict[int, str]:
     over_values = {at: name for at, name in enumerate(names) if kinds[at] in ("number", "empty")}
+    if calendar := _calendar_across(names):
+        return calendar
     if _is_progression(names) and "date" not in kinds:
         return {at: name for at, name in over_values.items() if name.isdecimal()}
     dated = {at: name for at, name in over_values.items() if looks_like_date(_split(name)[0])}
@@ -293,6 +308,7 @@ def _turn(table: Table, grid: Grid, body: Indices, dated: dict[int, str]) -> Tab
         for column in table.columns
         if column.kind == "text"
         or column.meaning.says("place", "group", "code", "population", "year")
+        or (column is table.columns[0] and column.meaning.says("week", "month"))
     ]
     for name, texts in zip(
         ("date", "indicator"), zip(*map(_split, dated.values()), strict=True), strict=True

@@ -1,5 +1,6 @@
 """A table's feeds to one place's series: the best feed for each, pruned, checked and added up."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -20,6 +21,7 @@ from marsad.data.series import PREVALENCE, Array, Indices
 
 # Cases come first, since the other series follow what they show.
 _ORDER = ("cases", "deaths", "recovered", "active", "hospitalised")
+_IN_THOUSANDS = re.compile(r"(?i)(\(|\bin )(thousands|['’]?000s?)\b|بالآلاف")
 
 
 @dataclass
@@ -157,6 +159,9 @@ class Tally:
     def _scale(self, feed: Feed, entries: Entries, notes: list[Message]) -> float:
         """What turns the values into people."""
         said, per = feed.runs[0].said, self.choices.per
+        if per is None and not said.says("rate") and _IN_THOUSANDS.search(feed.label):
+            notes.append(Message("“{column}” was multiplied by 1,000.", column=feed.label))
+            return 1000.0
         values = entries.values[entries.values != 0]
         broken = values[values % 1 != 0]
         # A model's output has many decimals or large values; a published rate has neither.

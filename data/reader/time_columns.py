@@ -22,8 +22,7 @@ def assign_time_roles(table: Table) -> None:
         return
     free = [c for c in table.columns if not c.forced and c.kind != "empty"]
     if table.across:
-        column = table.columns[-2]
-        column.role = "date" if holds_dates(column) else _numbered_role(column)
+        _assign_across(table.columns[-2], [c for c in free if c.named and c.name != "value"])
         return
     parts = {role: _time_part(free, role) for role in ("year", "week", "month", "day")}
     dates = sorted(filter(holds_dates, free), key=_merit, reverse=True)
@@ -45,6 +44,18 @@ def assign_time_roles(table: Table) -> None:
         _give(parts, "year")
     else:
         _time_by_shape(table, free)
+
+
+def _assign_across(top: Column, sides: list[Column]) -> None:
+    """The headers date the cells, alone or with a column of years, weeks or months."""
+    year = _time_part(sides, "year")
+    if year and (top.kind == "text" or first_form(top) == ("week", False)):
+        top.role, year.role = "month" if top.kind == "text" else "week", "year"
+        return
+    top.role = "date" if holds_dates(top) else _numbered_role(top)
+    for role in ("week", "month") if top.role == "year" else ():
+        if sides and sides[0].meaning.says(role):
+            sides[0].role = role
 
 
 def _give(parts: dict[str, Column | None], *roles: str) -> None:

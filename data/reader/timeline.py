@@ -25,7 +25,7 @@ from marsad.data.reader.numbers import is_missing, is_number
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import TIME_ROLES, first_form, holds_dates, whole_numbers
 from marsad.data.reader.words import fold, is_total, meaning
-from marsad.data.series import Indices
+from marsad.data.series import SERIES_LABELS, Indices
 
 
 @dataclass
@@ -167,6 +167,9 @@ def _check_undated(
 ) -> None:
     """Footers, totals and rows with an empty date are left out. A mistyped date is an error."""
     undated = np.flatnonzero(days == NO_DAY)
+    if table.across and table.having("year"):
+        # A grid has an empty cell for week 53 in the years that lack one.
+        undated = undated[table.columns[-1].filled[undated]]
     if not len(undated):
         return
     last_dated = np.flatnonzero(days != NO_DAY).max(initial=-1)
@@ -174,6 +177,8 @@ def _check_undated(
     labelled = undated[~empty]
     for row in labelled[np.unique(main.codes[labelled], return_index=True)[1]]:
         text = main.text(row)
+        if text == main.name and row < last_dated:
+            _check_same_series(table, row)
         has_numbers = any(is_number(c.text(row)) for c in table.columns if c is not main)
         like_a_date = sum(map(str.isdecimal, text)) >= len(text) / 2
         summary = is_total(text) or meaning(text).says("total", "average", "cumulative")
@@ -196,6 +201,17 @@ def _check_undated(
                 row=int(numbers[0]),
             )
         )
+
+
+def _check_same_series(table: Table, row: int) -> None:
+    """A header in mid-table that names other series starts a different table."""
+    for column in table.having(*SERIES_LABELS):
+        if meaning(column.text(row)).series not in (None, column.role):
+            raise Refusal(
+                "In row {row}, column “{column}”, “{text}” starts a second table. "
+                "Put it on a sheet of its own.",
+                **table.cell(row, column),
+            )
 
 
 def _refuse_date(table: Table, main: Column, row: int, can_skip: bool) -> None:

@@ -1,5 +1,8 @@
 """Columns and cells as surveillance bulletins and home-made sheets have them."""
 
+from calendar import month_abbr
+from datetime import date
+
 import numpy as np
 import pytest
 
@@ -158,3 +161,37 @@ def test_line_lists_with_columns_that_sound_like_counts(read, wave, final, heade
     rows = [f"P{n},{day},{n * 7 % 80},{lived if n % 9 else died}" for n, day in enumerate(days)]
     reading = read([f"ID,Onset,Age,{header}", *rows])
     assert (final(reading), final(reading, "deaths")) == (len(rows), len(rows[::9]))
+
+
+@pytest.mark.parametrize("years_across", [True, False])
+@pytest.mark.parametrize("period", ["Week", "Month"])
+def test_a_grid_of_years_against_weeks_or_months(read, wave, final, period, years_across):
+    names = [f"W{n}" for n in range(1, 54)] if period == "Week" else month_abbr[1:]
+    counts = np.resize(wave.cases[:, 15:25], (3, len(names)))
+    if period == "Week":
+        counts[1:, -1] = -1  # Of these years, only 2020 has a week 53.
+    grid = [["Year", *names]]
+    grid += [[2020 + n, *("" if c < 0 else c for c in row)] for n, row in enumerate(counts)]
+    if years_across:
+        grid[0][0] = period
+        grid = zip(*grid, strict=True)
+    reading = read([",".join(map(str, row)) for row in grid])
+    assert final(reading) == counts[counts > 0].sum()
+    assert reading.outbreak.start == date(2020, 1, 5 if period == "Week" else 31)
+
+
+def test_counts_in_thousands(read, wave, final):
+    lines = wave.lines("date,Cases (thousands)", wave.cases[0] / 10)
+    assert final(read(lines)) == pytest.approx(100 * wave.cases[0].sum())
+
+
+def test_a_second_table_below_the_first_is_refused(read, wave):
+    first = wave.lines("date,cases,deaths", wave.cases[0], wave.deaths[0])[:20]
+    second = wave.lines("date,deaths,cases", wave.deaths[0], wave.cases[0])
+    with pytest.raises(Refusal, match=r"row 21.*second table"):
+        read([*first, second[0], *second[20:]])
+
+
+def test_counts_that_look_like_years_are_not_a_header(read, final):
+    lines = ["Week,New cases,Tests", "Week 1,1950,2020", "Week 2,700,900", "Week 3,900,990"]
+    assert final(read(lines)) == 3550
