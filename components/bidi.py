@@ -58,6 +58,13 @@ def for_office(text: str) -> str:
     return text
 
 
+def for_office_chart(text: str) -> str:
+    """A chart's labels are set left to right, so they are held together from both ends."""
+    if not _RIGHTWARDS.search(text):
+        return unmarked(text)
+    return f"{RIGHT_TO_LEFT_MARK}{unmarked(text)}{RIGHT_TO_LEFT_MARK}"
+
+
 def _isolated_run(run: re.Match[str]) -> str:
     # A hyphen after a right-to-left letter joins a word, as in the Arabic for COVID-19.
     joins = _RIGHTWARDS.match(run.string[: run.start()][-1:]) and re.fullmatch(r"-\d*", run[0])

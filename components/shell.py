@@ -31,6 +31,8 @@ NAVIGATION = {
     N_("Learn"): ("/lessons", "/chance", "/builder", "/studies"),
     N_("Sources"): ("/data",),
 }
+# For the date picker, where the week is not Monday to Sunday. Sunday is 0.
+_WEEKS = {"ar": {"firstDayOfWeek": 0, "weekendDays": [5, 6]}}
 _THEME = {
     "primaryColor": "blue",
     "primaryShade": 8,
@@ -85,7 +87,7 @@ def _draw_page(route: Any) -> Children:
         lang=language(),
         **{"data-title": f"{_(page.title)} · Marsad" if page else "Marsad"},
     )
-    dates = dmc.DatesProvider(frame, settings={"locale": language()})
+    dates = dmc.DatesProvider(frame, settings={"locale": language(), **_WEEKS.get(language(), {})})
     return dmc.DirectionProvider(dates, direction=direction)
 
 

@@ -15,16 +15,18 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Inches, Pt
 
-from marsad.components.bidi import for_office
+from marsad.components.bidi import END, ISOLATE, for_office, for_office_chart
 from marsad.components.briefing.content import Briefing, Chart, Curve, Part, day_cell
 from marsad.components.briefing.drawing import value_ticks
 from marsad.components.briefing.workbook import FIRST_EXCEL_DAY, spreadsheet
-from marsad.components.translations import _
+from marsad.components.translations import _, language
 
 _WIDTH, _HEIGHT, _MARGIN = 13.333, 7.5, 0.55
 _INSIDE = _WIDTH - 2 * _MARGIN
 _TEXT, _MUTED, _ACCENT, _SOFT, _GRID = "#1F262E", "#4D5761", "#1864AB", "#EAF2FB", "#DDE1E6"
 _DASHES = {"dashed": MSO_LINE.DASH, "limit": MSO_LINE.SQUARE_DOT}
+# Office's code for Arabic (Egypt), whose calendar is the Gregorian one.
+_MONTH_NAMES = {"ar": "[$-C01]"}
 _TITLE_ONLY = 5
 _ROWS_A_SLIDE = 4
 
@@ -193,7 +195,9 @@ class _Deck:
         paragraph.alignment = PP_ALIGN.RIGHT if rightwards else PP_ALIGN.LEFT
         paragraph._p.get_or_add_pPr().set("rtl", str(int(rightwards)))
         run = paragraph.add_run()
-        run.text, run.font.size, run.font.bold = for_office(text), Pt(size), bold
+        # A lone signed number would have its sign put on the right.
+        marked = f"{ISOLATE}{text}{END}" if rightwards and text.startswith(("-", "−")) else text
+        run.text, run.font.size, run.font.bold = for_office(marked), Pt(size), bold
         run.font.color.rgb = _rgb(colour)
         run._r.get_or_add_rPr().set("lang", self.briefing.language)
         return paragraph
@@ -223,7 +227,8 @@ def _add_chart(slide: Any, box: Sequence[Any], chart: Chart) -> None:
     data.categories = days if has_calendar else map(str, days)
     for curve, _width in drawn:
         data.add_series(
-            for_office(curve.name), [float(v) if math.isfinite(v) else None for v in curve.values]
+            for_office_chart(curve.name),
+            [float(v) if math.isfinite(v) else None for v in curve.values],
         )
     native = slide.shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, data).chart
     # The library's own sheet would turn a name that starts with "=" into a formula.
@@ -234,7 +239,7 @@ def _add_chart(slide: Any, box: Sequence[Any], chart: Chart) -> None:
     native.has_legend = True
     native.legend.position, native.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
     title = native.chart_title.text_frame.paragraphs[0].add_run()
-    title.text, title.font.size, title.font.bold = for_office(chart.title), Pt(14), True
+    title.text, title.font.size, title.font.bold = for_office_chart(chart.title), Pt(14), True
     for series, (curve, width) in zip(native.plots[0].series, drawn, strict=True):
         _style(series, curve, width, len(days))
     _style_axes(native, chart, has_calendar)
@@ -269,7 +274,8 @@ def _style_axes(native: Any, chart: Chart, has_calendar: bool) -> None:
         values.major_unit = ticks[1]
     if has_calendar:
         length = (chart.days[-1] - chart.days[0]).days
-        days.tick_labels.number_format = "mmm yyyy" if length > 300 else "d mmm"
+        pattern = "mmm yyyy" if length > 300 else "d mmm"
+        days.tick_labels.number_format = _MONTH_NAMES.get(language(), "") + pattern
         days.tick_labels.number_format_is_linked = False
         for tag, value in (
             ("majorUnit", 7 * max(math.ceil(length / 35), 1)),
