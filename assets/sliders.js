@@ -30,7 +30,9 @@ window.marsad = window.marsad || {};
     try {
       while (wanted) {
         const began = generation;
-        const live = [...document.querySelectorAll("[data-live=true]")].filter(inSight);
+        const live = [...document.querySelectorAll("[data-live=true]")].filter((section) =>
+          inSight(section.querySelector(".section-body")),
+        );
         const body = JSON.stringify({ state: wanted, sections: live.map((s) => s.dataset.section) });
         wanted = null;
         const headers = { "Content-Type": "application/json" };

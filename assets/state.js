@@ -18,11 +18,14 @@ window.marsad = window.marsad || {};
   let dragged = new Set();
   let settleTimer;
 
+  const language = () => (/^[\w-]+$/.test(state.lang ?? "") ? state.lang : "en");
+  document.documentElement.lang = language();
+
   // Every answer is written in the link's language, whichever callback gives it.
   const plainFetch = window.fetch.bind(window);
   window.fetch = (resource, options = {}) => {
     const headers = new Headers(options.headers ?? resource.headers);
-    headers.set("X-Language", /^[\w-]+$/.test(state.lang ?? "") ? state.lang : "en");
+    headers.set("X-Language", language());
     const answer = plainFetch(resource, { ...options, headers });
     const mark = (failed) => document.body.classList.toggle("unreachable", failed);
     answer.then(() => mark(false), (error) => mark(error.name !== "AbortError"));
@@ -127,13 +130,14 @@ window.marsad = window.marsad || {};
     if (!frame) return;
     if (document.title !== frame.dataset.title) document.title = frame.dataset.title;
     if (document.documentElement.lang !== frame.lang) document.documentElement.lang = frame.lang;
+    document.documentElement.classList.toggle("presented", !!frame.querySelector(".presenting"));
     if (dragged.size) return;
     const now = document.querySelector("[data-archive]")?.dataset.archive ?? archive;
     if (archive && now !== archive) settle();
     archive = now;
     if (document.querySelector(".section-body[data-dash-is-loading]")) return;
     new Set(all(".refresh-soon").map((mark) => mark.closest("[data-section]"))).forEach(ask);
-  }, 400);
+  }, 250);
 
   Object.assign(marsad, { change, drag, go, state: () => state });
   window.dash_clientside = window.dash_clientside || {};

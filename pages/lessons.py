@@ -173,7 +173,11 @@ def phase(view: LessonView) -> Children:
 @page.section(live=True)
 def explanation(view: LessonView) -> Children:
     scene = view.scenes()[0]
-    text = live_text("lesson-explanation", "\n\n".join(scene.explanation), "lines")
+    words = "\n\n".join(scene.explanation)
+    if view.answer is None and not view.value:
+        # It would give the answer away.
+        words = _("Answer the question, or move a slider, and the explanation appears here.")
+    text = live_text("lesson-explanation", words, "lines")
     extra = chart("extra-chart", *scene.extra, 260) if scene.extra else None
     return card(_("What happened"), html.P(text), extra)
 

@@ -1,6 +1,5 @@
 """The real app on a loopback port, driven by Chromium."""
 
-import re
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -31,11 +30,12 @@ class App:
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
-        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._refuse)
+        page.on("request", self._check_host)
 
-    def _refuse(self, route):
-        self.problems.append(f"a request to {urlsplit(route.request.url).hostname}")
-        route.abort()
+    def _check_host(self, request):
+        address = urlsplit(request.url)
+        if address.scheme.startswith("http") and address.hostname != "127.0.0.1":
+            self.problems.append(f"a request to {address.hostname}")
 
     def open(self, link="/"):
         self.page.goto(link if link.startswith("http") else self.address + link)

@@ -84,7 +84,7 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(briefing):
     assert set(NAMES) <= {cell.value for cell in cells if cell.data_type == "s"}
     assert not any(cell.data_type == "f" for cell in cells)
     daily = [c.value for c in cells if c.parent.title == "Projections" and c.column == 3]
-    assert sum(daily[2:122]) == pytest.approx(
+    assert sum(daily[2 : 2 + briefing.settings.ahead]) == pytest.approx(
         briefing.comparison.outcomes[0].figures["cases"].value
     )
 
