@@ -15,7 +15,7 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Inches, Pt
 
-from marsad.components.bidi import END, ISOLATE, for_office, for_office_chart
+from marsad.components.bidi import END, ISOLATE, RIGHT_TO_LEFT_MARK, for_office, for_office_chart
 from marsad.components.briefing.content import Briefing, Chart, Curve, Part, day_cell
 from marsad.components.briefing.drawing import value_ticks
 from marsad.components.briefing.workbook import FIRST_EXCEL_DAY, spreadsheet
@@ -26,7 +26,7 @@ _INSIDE = _WIDTH - 2 * _MARGIN
 _TEXT, _MUTED, _ACCENT, _SOFT, _GRID = "#1F262E", "#4D5761", "#1864AB", "#EAF2FB", "#DDE1E6"
 _DASHES = {"dashed": MSO_LINE.DASH, "limit": MSO_LINE.SQUARE_DOT}
 # Office's code for Arabic (Egypt), whose calendar is the Gregorian one.
-_MONTH_NAMES = {"ar": "[$-C01]"}
+_MONTH_NAMES = {"ar": f'[$-C01]"{RIGHT_TO_LEFT_MARK}"'}
 _TITLE_ONLY = 5
 _ROWS_A_SLIDE = 4
 
