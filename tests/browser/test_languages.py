@@ -31,6 +31,11 @@ TEXTS = """() => {
     }
     return texts;
 }"""
+# The "region" rule is slow and never serious, and axe cannot judge the inside of a drawing.
+AXE = """async () => (await axe.run(
+    { exclude: ['.main-svg'] },
+    { resultTypes: ['violations'], iframes: false, rules: { region: { enabled: false } } },
+)).violations"""
 ENGLISH_WORD = re.compile(r"(?<![\w-])[A-Za-z][a-z]{2,}(?![\w-])")
 
 
@@ -46,8 +51,7 @@ def faults_of(app, language):
     page = app.page
     if (extra := page.evaluate("document.documentElement.scrollWidth - innerWidth")) > 0:
         yield f"{extra} px of sideways overflow"
-    found = Axe().run(page, options={"resultTypes": ["violations"], "iframes": False})
-    for finding in found.response["violations"]:
+    for finding in page.evaluate(AXE):
         if finding["impact"] in ("serious", "critical"):
             yield f"{finding['id']}: {finding['nodes'][0]['html'][:160]}"
     if language == "ar":
@@ -64,6 +68,7 @@ def test_every_page_suits_a_phone_and_a_screen_reader(app):
     # One test, so that the second language finds every fit in the server's cache.
     for language in LANGUAGES:
         app.open(f"/nowhere?lang={language}")
+        app.page.evaluate(Axe().axe_script)
         for path in PATHS:
             # Within the app: loading its scripts for each page would take longer than the checks.
             app.page.evaluate("link => marsad.go(link)", link := f"{path}?lang={language}")

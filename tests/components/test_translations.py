@@ -147,6 +147,7 @@ def test_office_files_get_marks_in_place_of_isolates(arabic):
     assert not {bidi.ISOLATE, bidi.END} & set(bidi.for_office(text))
     assert "\u200e-1\u200e" in bidi.for_office(text)
     assert bidi.unmarked(bidi.for_office(text)) == bidi.unmarked(text)
+    assert bidi.for_office_chart(text) == f"\u200f{bidi.unmarked(text)}\u200f"
 
 
 def test_complaints_of_libraries_are_translated(arabic):
