@@ -15,7 +15,7 @@ from marsad.data.series import SERIES_LABELS, Outbreak
 
 # Beyond this share of the population, a model has hardly anyone left to infect.
 _CROWDED = 0.8
-_NO_POPULATION = N_("There is no population. Compartment models need one; growth curves do not.")
+_NO_POPULATION = N_("There is no population, so a compartment model will estimate one.")
 _FROM_COUNTRY = N_("The population, {population:,.0f}, is the country's in 2020, from JHU's table.")
 _TOO_SMALL = N_("A population of {population:,.0f} was found but not used: {count:,.0f} fell ill.")
 _BARELY_ABOVE = N_(

@@ -90,7 +90,7 @@ def population_notes(setup: Setup, estimate: Estimate) -> list[Message]:
     if setup.population is None:
         text = Message(
             "The population is not known, so it is fitted: {reach:,.0f} people. "
-            "Give the real one under the fitting options if you have it.",
+            "Give the real one if you have it.",
             reach=float(f"{reach:.2g}"),
         )
     else:

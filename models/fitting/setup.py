@@ -85,6 +85,7 @@ class Setup:
             reported_as(name)
             for name, expression in self.model.observed.items()
             if not (guessed and "case_fatality" in expression.names)
+            and (name != "deaths" or self.outbreak.has("deaths"))
         ]
 
     def date_of(self, day: int) -> date:

@@ -142,6 +142,11 @@ def test_without_recoveries_cases_and_deaths_are_fitted_and_it_is_said():
     assert "no usable counts of recoveries" in said(fit)
 
 
+def test_without_reported_deaths_no_toll_is_made_up():
+    fit = fit_model(Request(region="sars-hong-kong-2003"))
+    assert milestones(fit.setup, fit.estimate, fit.solve()).deaths is None
+
+
 def test_two_waves_are_a_poor_fit_for_one():
     assert "Poor fit" in said(
         fit_model(Request(model="sir", end=date(2020, 12, 31), start=date(2020, 3, 1)))
