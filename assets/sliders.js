@@ -14,7 +14,7 @@ window.marsad = window.marsad || {};
     for (const [id, content] of Object.entries(parts)) {
       const element = document.getElementById(id);
       const plot = element?.querySelector(".js-plotly-plot");
-      if (plot && inSight(plot)) Plotly.react(plot, content.data, content.layout);
+      if (plot && inSight(plot)) marsad.redraw(plot, content);
       else if (element && typeof content === "string" && element.textContent !== content) {
         element.textContent = content;
       }
@@ -52,27 +52,36 @@ window.marsad = window.marsad || {};
     generation += 1;
   }
 
-  function sliderChanged(position, typed) {
-    const { callback_context: context, no_update: same } = window.dash_clientside;
-    if (context.triggered.length !== 1) return [same, same];
-    const { slider: key, part } = context.triggered_id;
-    const slider = part === "track";
-    const element = document.querySelector(`.slider[data-key="${key}"]`);
+  function scaleOf(element) {
     const [low, high, steps] = element.dataset.range.split(" ").map(Number);
     const [forward, back] = low > 0 ? [Math.log, Math.exp] : [Number, Number];
     const span = forward(high) - forward(low);
-    const value = slider
-      ? Number(back(forward(low) + (span * position) / steps).toPrecision(4))
-      : parseFloat(typed);
-    if (!Number.isFinite(value)) return [same, same];
+    const inRange = (value) => Math.min(Math.max(value, low), high);
+    return {
+      valueAt: (position) => Number(back(forward(low) + (span * position) / steps).toPrecision(4)),
+      positionOf: (value) => Math.round((steps * (forward(inRange(value)) - forward(low))) / span),
+    };
+  }
+
+  function choose(element, value) {
     marsad.drag({ [element.dataset.key]: value });
     if (element.dataset.period && value > 0) {
       const days = Number((1 / value).toPrecision(2)).toLocaleString("en");
       element.querySelector(".period").textContent = element.dataset.period.replace("#", days);
     }
     element.querySelector("[role=slider]").ariaValueText = String(value);
-    const inRange = Math.min(Math.max(value, low), high);
-    return slider ? [same, value] : [Math.round((steps * (forward(inRange) - forward(low))) / span), same];
+  }
+
+  function sliderChanged(position, typed) {
+    const { callback_context: context, no_update: same } = window.dash_clientside;
+    if (context.triggered.length !== 1) return [same, same];
+    const { slider: key, part } = context.triggered_id;
+    const element = document.querySelector(`.slider[data-key="${key}"]`);
+    const { valueAt, positionOf } = scaleOf(element);
+    const value = part === "track" ? valueAt(position) : parseFloat(typed);
+    if (!Number.isFinite(value)) return [same, same];
+    choose(element, value);
+    return part === "track" ? [same, value] : [positionOf(value), same];
   }
 
   Object.assign(marsad, { follow, stopFollowing });

@@ -2,6 +2,7 @@
 window.marsad = window.marsad || {};
 (() => {
   const SETTLE_MS = 250;
+  const TYPING_MS = 600;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const words = (text) => (text || "").split(" ").filter(Boolean);
@@ -74,14 +75,19 @@ window.marsad = window.marsad || {};
   }
 
   function drag(changes) {
-    for (const key of apply(changes)) dragged.add(key);
+    changeSoon(changes, SETTLE_MS);
     marsad.follow(state);
+  }
+
+  // The state changes now; the link and the sections follow when the user pauses.
+  function changeSoon(changes, pause) {
+    for (const key of apply(changes)) dragged.add(key);
     clearTimeout(settleTimer);
     const whenLetGo = () => {
       if (document.querySelector(".slider:active")) settleTimer = setTimeout(whenLetGo, 100);
       else settle([]);
     };
-    settleTimer = setTimeout(whenLetGo, SETTLE_MS);
+    settleTimer = setTimeout(whenLetGo, pause);
   }
 
   function route() {
@@ -109,15 +115,19 @@ window.marsad = window.marsad || {};
 
   for (const type of ["pointerdown", "focusin", "click"]) document.addEventListener(type, carry);
   document.addEventListener("click", (event) => {
-    const target = event.target.closest("a.route, [data-change], [data-language], .menu");
+    const target = event.target.closest("a.route, [data-change], [data-language], [data-dismiss], .menu");
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     if (target.matches("a")) go(target.href);
     else if (target.dataset.change) change(JSON.parse(target.dataset.change));
+    else if (target.dataset.dismiss) localStorage.dismissed = target.dataset.dismiss;
     else if (target.dataset.language) {
       apply({ lang: target.dataset.language === "en" ? null : target.dataset.language });
       location.assign(linkTo(location.pathname, state));
     } else target.ariaExpanded = String(target.ariaExpanded !== "true");
+  });
+  document.addEventListener("focusout", (event) => {
+    if (dragged.size && event.target.closest(".prose")) settle([]);
   });
   addEventListener("popstate", () => {
     if (location.pathname + location.search !== shown) setProps("route", { data: route() });
@@ -131,10 +141,13 @@ window.marsad = window.marsad || {};
     if (document.title !== frame.dataset.title) document.title = frame.dataset.title;
     if (document.documentElement.lang !== frame.lang) document.documentElement.lang = frame.lang;
     document.documentElement.classList.toggle("presented", !!frame.querySelector(".presenting"));
+    const failure = frame.querySelector(".archive-failure");
+    if (failure) failure.hidden = localStorage.dismissed === failure.dataset.text;
     if (dragged.size) return;
     const now = document.querySelector("[data-archive]")?.dataset.archive ?? archive;
     if (archive && now !== archive) settle();
     archive = now;
+    if (now?.endsWith("True")) localStorage.removeItem("dismissed");
     if (document.querySelector(".section-body[data-dash-is-loading]")) return;
     new Set(all(".refresh-soon").map((mark) => mark.closest("[data-section]"))).forEach(ask);
   }, 250);
@@ -149,7 +162,8 @@ window.marsad = window.marsad || {};
     },
     fieldChanged(value, id) {
       const before = state;
-      if (apply({ [id.field]: value }).length) {
+      if (document.activeElement.closest(".prose")) changeSoon({ [id.field]: value }, TYPING_MS);
+      else if (apply({ [id.field]: value }).length) {
         apply(Object.fromEntries(words(id.clears).map((key) => [key, null])));
         apply({ [id.field]: value });
         marsad.stopFollowing();

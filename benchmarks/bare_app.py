@@ -21,6 +21,6 @@ if __name__ == "__main__":
         Output("fit-chart", "figure"), Input("slider", "value"), prevent_initial_call=True
     )
     swap(lambda position: figures[position * 7 % len(figures)])
-    server = create_server(app.server, host="127.0.0.1", port=0)
+    server = create_server(app.server, host="127.0.0.1", port=0, threads=8)
     print(f"http://127.0.0.1:{server.effective_port}/", flush=True)
     server.run()

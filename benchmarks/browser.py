@@ -15,13 +15,19 @@ from benchmarks.servers import CHROMIUM_FLAGS, MARSAD, ROOT, chromium_path, runn
 SLIDER = "Slider move to painted curve, 95th percentile, times a bare Dash page's"
 START = "Second start to first chart, times a bare Dash app's"
 _CURVE = "#fit-chart .scatterlayer .js-line"
-# From the pointer's move to the end of the frame that shows the redrawn chart.
+# From the pointer's move to the end of the frame that shows the changed curve.
 _STOPWATCH = """() => {
     let moved;
     addEventListener("pointermove", (event) => { moved = event.timeStamp; }, true);
-    document.querySelector("#fit-chart .js-plotly-plot").on("plotly_afterplot", () => {
+    new MutationObserver(() => {
         const done = window.painted;
         requestAnimationFrame(() => setTimeout(() => done?.(performance.now() - moved)));
+    }).observe(document.querySelector("#fit-chart"), { subtree: true, attributeFilter: ["d"] });
+}"""
+_EXPECT_PAINT = """() => {
+    window.next = new Promise((done, fail) => {
+        window.painted = done;
+        setTimeout(() => fail(new Error("the curve did not follow the slider")), 10000);
     });
 }"""
 
@@ -58,7 +64,7 @@ def _drag(browser: Browser, address: str, slider: int, moves: int = 60) -> list[
     page.wait_for_timeout(500)
     seconds = []
     for move in range(moves + 5):
-        page.evaluate("() => { window.next = new Promise((done) => { window.painted = done; }); }")
+        page.evaluate(_EXPECT_PAINT)
         page.mouse.move(x + 4 * (1 + abs(move % 20 - 10)), y)
         seconds.append(page.evaluate("window.next") / 1e3)
         page.wait_for_timeout(30)

@@ -89,7 +89,7 @@ def day(
         value=value.isoformat() if value else None,
         valueFormat="YYYY-MM-DD",
         placeholder="YYYY-MM-DD",
-        debounce=True,
+        dateParser={"function": "parseDay"},
         ariaLabels={"nextMonth": _("Next month"), "previousMonth": _("Previous month")},
         **props,
     )

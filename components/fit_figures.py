@@ -87,9 +87,10 @@ def residual_figure(setup: Setup, solution: Solution, display: Display) -> Figur
 
 def profile_figure(name: str, parameter: Parameter, profile: Profile) -> Figure:
     trace = figures.line({"x": profile.values}, profile.excess, name, figures.BLUE)
+    scale = {"type": "log", "minorloglabels": "complete"} if is_logarithmic(parameter) else {}
     return figures.figure(
         [trace | {"mode": "lines+markers"}],
-        axis(_(parameter.label) or name, type="log" if is_logarithmic(parameter) else "linear"),
+        axis(_(parameter.label) or name, **scale),
         axis(_("Loss of fit (deviance)"), range=[-0.3, 4 * THRESHOLD]),
         view_key=name,
         shapes=[figures.rule(y=THRESHOLD, label=_("95% limit"))],
@@ -138,8 +139,9 @@ def _series_traces(
     if display.counts == "cumulative":
         # Running totals would merge into a thick line; zooming in brings back every dot.
         for trace in traces:
-            share = np.isfinite(trace["y"]).sum() / len(curve)
-            trace["marker"] |= {"maxdisplayed": max(round(_DOTS * share), 16), "size": 6}
+            trace["marker"]["size"] = 6
+            if (count := np.isfinite(trace["y"]).sum()) > 0.5 * len(trace["y"]):
+                trace["marker"]["maxdisplayed"] = max(round(_DOTS * count / len(curve)), 16)
     traces += _fit_and_projection(setup, curve, label, colour)
     if drawn:
         curves = _shown(setup, name, drawn, display)

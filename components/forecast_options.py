@@ -39,6 +39,8 @@ def check_destination(out: Path | None, data: Path | None) -> None:
     """Refuse before the work is done, not after."""
     if out is None:
         return
+    if out.suffix.lower() in (".xlsx", ".xls", ".json", ".html", ".pptx"):
+        raise Refusal("Forecasts are written as CSV; give --out a name that ends in .csv.")
     try:
         if out.is_dir() or not out.parent.is_dir():
             raise Refusal("--out {file} must name a file in a folder that exists.", file=str(out))

@@ -94,7 +94,7 @@ def scenario_form(origin: Origin, slot: int, draft: Draft, days: int) -> list[Ch
         id=controls.field(f"s.{slot}.name"),
         label=_("Name"),
         value=draft.name,
-        debounce=400,
+        className="prose",
         inputProps={"maxLength": MAX_NAME, "dir": "auto"},
         size="xs",
     )

@@ -137,7 +137,15 @@ def _archive_banner() -> html.Div:
         progress = html.Progress(value=str(status.fraction), **{"aria-label": label})
         content = notice([html.Span(label), progress, refresh_soon()])
     elif status.failed and status.message:
-        content = notice(_(status.message), "warning")
+        # The script shows it unless this browser has dismissed the same words.
+        text = _(status.message)
+        dismiss = html.Button(_("Dismiss"), className="button quiet", **{"data-dismiss": text})
+        content = html.Div(
+            notice([html.Span(text), dismiss], "warning"),
+            className="archive-failure",
+            hidden=True,
+            **{"data-text": text},
+        )
     return html.Div(content, **{"data-archive": f"{status.installed} {status.running}"})
 
 

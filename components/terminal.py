@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from pathlib import Path
@@ -27,13 +28,20 @@ class IsoDate(click.ParamType):
             self.fail(f"{value!r} is not a date; write it as 2020-04-30.", param, ctx)
 
 
+def _people(text: str) -> float:
+    """Thousands may be marked, as in 2,500,000."""
+    return float(re.sub(r",(?=\d{3}(?:,|$))", "", text))
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
 
 
 def data_options(command: Command) -> Command:
     """Adds --data, --population and the reading flags; pass them on to `outbreak_from`."""
     command = reading_options(command)
-    command = click.option("--population", type=float, help="People in the region.")(command)
+    command = click.option(
+        "--population", type=_people, metavar="NUMBER", help="People in the region."
+    )(command)
     help_text = "A CSV, TSV or Excel file to use in place of the built-in data."
     return click.option("--data", type=click.Path(path_type=Path), help=help_text)(command)
 

@@ -1,5 +1,6 @@
 """What to fit. The same frozen value is the link, the cache key and a command's arguments."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
@@ -27,7 +28,8 @@ def _day_number(value: object) -> object:
 
 
 def _range(value: object) -> object:
-    return value.split(":") if isinstance(value, str) and value.count(":") == 1 else value
+    """Typed as 0.1:0.5 or, as people also write it, 0.1-0.5."""
+    return re.split(r":|(?<=\d)\s*[-–]", value, maxsplit=1) if isinstance(value, str) else value
 
 
 Range = Annotated[tuple[float, float], BeforeValidator(_range)]

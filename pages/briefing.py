@@ -82,14 +82,14 @@ def words(view: BriefingView) -> Children:
         id=controls.field("title"),
         label=_("Title"),
         value=view.title,
-        debounce=600,
+        className="prose",
         inputProps={"maxLength": MAX_TITLE, "dir": "auto"},
     )
     remarks = dmc.Textarea(
         id=controls.field("remarks"),
         label=_("Your remarks"),
         value=view.remarks,
-        debounce=600,
+        className="prose",
         autosize=True,
         minRows=4,
         inputProps={"maxLength": MAX_REMARKS, "dir": "auto"},

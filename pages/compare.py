@@ -226,7 +226,9 @@ def by_region(view: CompareView) -> Children:
 
 def _chosen_regions(view: CompareView) -> tuple[dict[str, Outbreak], list[str]]:
     outbreaks, unknown = {}, []
-    for name in view.regions or (view.region, *_USUAL_REGIONS):
+    # COVID-19 in 2020 is no company for another outbreak in another year.
+    others = _USUAL_REGIONS if find_region(view.region).group == "country" else ()
+    for name in view.regions or (view.region, *others):
         try:
             outbreaks[find_region(name).key] = load_region(name)
         except Refusal as refusal:

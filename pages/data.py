@@ -10,7 +10,7 @@ from dash import ALL, Input, State, html
 
 from marsad.components import controls
 from marsad.components import uploads_review as review
-from marsad.components.fit_controls import region_options
+from marsad.components.fit_controls import OF_REGION, region_options
 from marsad.components.layout import (
     Children,
     bullets,
@@ -297,7 +297,8 @@ def keep(clicks: int | None, name: object, people: object, state: object) -> Non
     def work() -> dict[str, Any]:
         count = float(people) if isinstance(people, int | float) else None
         upload, has_more = keep_outbreak(page.view(state), str(name or ""), count)
-        return dict.fromkeys(("name", "people") if has_more else OF_DRAFT) | {"added": upload.key}
+        chosen = dict.fromkeys(OF_REGION) | {"added": upload.key, "region": upload.key}
+        return dict.fromkeys(("name", "people") if has_more else OF_DRAFT) | chosen
 
     if clicks:
         _attempt(work)

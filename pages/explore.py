@@ -138,7 +138,7 @@ def result(view: ExploreView) -> Children:
             "shading is its 50% and 95% range."
         )
     else:
-        title = _("{model} with your values, against {region}, {start} to {end}.", **facts)
+        title = _("{model} with chosen values, against {region}, {start} to {end}.", **facts)
         key = _(
             "Distance from the reports: {own}, against {best} for the best fit.",
             own=rounded(residual_norm(setup, solution)),

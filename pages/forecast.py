@@ -38,6 +38,7 @@ from marsad.models.forecasting.forecast import Forecast, forecast, telling_date
 from marsad.models.forecasting.hub import forecast_entries
 from marsad.models.forecasting.members import MEMBERS
 from marsad.models.forecasting.record import track_record
+from marsad.models.forecasting.scoring import MEDIAN
 from marsad.models.request import Day
 
 
@@ -162,12 +163,16 @@ def making(view: ForecastView) -> Children:
         table(
             weekly_label(target),
             [weekly_label(target), *header],
-            (
+            [
                 [_(label), f"{outlook.shares[name].mean():.0%}"]
                 + [people(outlook.members[name][week], 2) for week in (0, -1)]
                 for name, label in MEMBERS.items()
                 if name in outlook.members
-            ),
+            ]
+            + [
+                [_("The forecast, after allowing for the turn"), ""]
+                + [people(outlook.quantiles[week, MEDIAN], 2) for week in (0, -1)]
+            ],
         )
         for target, outlook in made.outlooks.items()
     ]

@@ -224,7 +224,7 @@ def solver(view: ScenariosView) -> Children:
     return card(_("Solve backwards"), *body)
 
 
-@page.section(ignores=(*_LOOK, "ask", "s"), quiet=True, later=True)
+@page.section(ignores=(*_LOOK, "ask"), quiet=True, later=True)
 def trust(view: ScenariosView) -> Children:
     work = work_of(view)
     fit = work.origin.fit

@@ -11,6 +11,8 @@ from marsad.components.scenario_figures import axis_top, colours_of, log_floor, 
 from marsad.components.translations import _
 from marsad.models.analysis.scenarios.backwards import Question
 from marsad.models.analysis.scenarios.comparison import BASELINE, Comparison
+from marsad.models.analysis.scenarios.origin import origin_warnings
+from marsad.models.fitting.diagnosis import POOR_FIT
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.scoring import MEDIAN
 
@@ -65,11 +67,25 @@ def against_capacity(comparison: Comparison, made: Forecast | None) -> Told:
         verdict=verdict[0],
         last=days["last"],
     )
+    if _is_doubtful(comparison):
+        message = _(
+            "{message} Do not rely on this: the model behind it, {model}, fits the reports badly "
+            "or leaves room for only one wave.",
+            message=message,
+            model=_(origin.model.name),
+        )
     demand = words.hospital_sentence(comparison)
     if not hospital.model_dump(exclude_defaults=True, exclude={"beds", "icu_beds", "demand"}):
         demand = _("{assumption} These are placeholders, not local figures.", assumption=demand)
     assumed = (words.origin_sentence(comparison), demand)
     return Told(part, message, assumptions=assumed)
+
+
+def _is_doubtful(comparison: Comparison) -> bool:
+    """A reader may stop at the summary, so a reassuring verdict must carry its own caveat."""
+    origin = comparison.origin
+    poor = origin.fit and any(warning.template == POOR_FIT for warning in origin.fit.warnings)
+    return bool(poor or origin_warnings(origin))
 
 
 def _remedy(comparison: Comparison, series: str) -> list[str]:

@@ -198,7 +198,7 @@ class Sheet:
             role = column.role
             if role in COUNT_ROLES and self.series:
                 role = "value" if indicators and column in used else used.get(column, "ignore")
-            examples = tuple(label[:30] for label in column.labels[:4] if label)[:3]
+            examples = tuple(column.text(row)[:30] for row in column.filled.nonzero()[0][:3])
             self.reading.columns.append(ColumnReading(column.name, role, examples))
         for column in indicators:
             roles = {column.text(run.rows[0]): run.series for run in self._runs}

@@ -46,8 +46,8 @@ def observe(
             if merged:
                 notes.append(
                     Message(
-                        "{series}: {count} reports that were missed or later corrected downwards "
-                        "were merged with the next one.",
+                        "{series}: reports that were missed or later corrected downwards were "
+                        "merged with the next one ({count} in all).",
                         series=Message(SERIES_LABELS[series]),
                         count=merged,
                     )

@@ -45,6 +45,8 @@ def choose_window(
         rise = min([rise, *_sustained(new)[:1]])
     first = lowest if start else lowest + rise
     last = min(len(level), outbreak.days) - 1 if end or all_waves else lowest + fall
+    if not end:
+        last = _next_report(outbreak, last)
     if last - first + 1 < MIN_DAYS:
         raise Refusal(
             "The window has {days} days of reports and a fit needs at least {least}; widen it.",
@@ -71,6 +73,12 @@ def moving_mean(values: Array, days: int) -> Array:
     sums = np.convolve(np.where(known, values, 0), window)[middle]
     counts = np.convolve(known, window)[middle]
     return np.divide(sums, counts, out=np.full(len(values), np.nan), where=counts > 0)
+
+
+def _next_report(outbreak: Outbreak, day: int) -> int:
+    """A window that ended between two reports would waste the days since the first."""
+    reported = np.any([np.isfinite(values[day:]) for values in outbreak.series.values()], axis=0)
+    return day + int(reported.argmax())
 
 
 def _sustained(new: Array) -> list[int]:

@@ -38,8 +38,12 @@ def test_choose_qatar_drag_a_slider_and_reopen_the_link(app):
     x, y = press_slider(app, "Transmission rate")
     page.mouse.move(x + 25, y, steps=4)
     # The button is still down: the curve follows the drag, not the release.
-    expect(page.locator("#fit-title")).to_contain_text("with your values")
+    expect(page.locator("#fit-title")).to_contain_text("with chosen values")
     assert app.traces("fit-chart")["Cases"][-1] > best["Cases"][-1]
+    line = page.locator("#fit-chart .js-line").first
+    midway = line.get_attribute("d")
+    page.mouse.move(x + 20, y)
+    expect(line).not_to_have_attribute("d", midway)
     page.mouse.up()
     page.wait_for_url("**set.beta=*")
     app.wait()
@@ -57,7 +61,7 @@ def test_choose_qatar_drag_a_slider_and_reopen_the_link(app):
     assert state(app) == {"region": "Qatar"}
     assert app.traces("fit-chart")["Cases"] == best["Cases"]
     page.go_back()
-    expect(page.locator("#fit-title")).to_contain_text("with your values")
+    expect(page.locator("#fit-title")).to_contain_text("with chosen values")
 
 
 def test_typed_values_dates_and_display_go_into_the_link(app):
@@ -75,6 +79,10 @@ def test_typed_values_dates_and_display_go_into_the_link(app):
     page.keyboard.press("Enter")
     expect(page.locator("#fit-title")).to_contain_text("to 1 Jul 2020")
     assert state(app) == {"model": "sir", "counts": "daily", "to": "2020-07-01"}
+
+    page.get_by_label("Fit from", exact=True).click()
+    page.get_by_role("button", name="25 March 2020").click()
+    expect(page.locator("#fit-title")).to_contain_text("25 Mar 2020")
 
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").first.click()

@@ -89,6 +89,19 @@ def test_the_workbook_has_numbers_as_numbers_and_text_as_text(briefing):
     )
 
 
+@pytest.mark.parametrize(("model", "doubted"), [("seird-waves", False), ("seir", True)])
+def test_the_summary_doubts_a_model_that_has_room_for_one_wave_only(model, doubted):
+    settings = Settings(model=model, hospital=Hospital(icu_beds=3000))
+    summary = compose(load_region("Iraq"), settings, None, Wording()).messages
+    assert ("Do not rely on this" in summary[-1]) == doubted
+
+
+def test_a_surge_is_not_projected_for_four_months_unless_asked(briefing):
+    assert briefing.settings.ahead == 42
+    assert compose(load_region("Qatar"), Settings(), None, Wording()).settings.ahead == 120
+    assert compose(load_region("Egypt"), Settings(ahead=120), None, Wording()).settings.ahead == 120
+
+
 def test_the_link_reproduces_it(briefing):
     again = briefing_of(page.view(dict(parse_qsl(urlsplit(briefing.recipe).query))))
     assert text_of(again) == text_of(briefing)

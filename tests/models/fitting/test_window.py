@@ -41,4 +41,4 @@ def test_gaps_missed_reports_and_corrections_lose_no_case_and_invent_no_zero():
     observations, notes = observe(outbreak, START, len(totals), ["cases"], as_counts=True)
     assert observations.day.tolist() == [1, 3, 5, 7, 8]
     assert observations.value.tolist() == [50, 110, 120, 70, 50]
-    assert "2 reports" in str(notes[0])
+    assert "2 in all" in str(notes[0])
