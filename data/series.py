@@ -33,7 +33,7 @@ class NewCounts(NamedTuple):
 
     after: Indices
     day: Indices
-    count: Array
+    count: Array  # type: ignore[assignment]  # hides tuple.count, which nothing needs
 
 
 @dataclass(frozen=True, eq=False)
