@@ -17,7 +17,7 @@ lint: .venv/installed
 	mkdir -p .lint/marsad
 	for part in marsad/__init__.py $(TREE); do ln -sfn ../../$$part .lint/marsad/; done
 	cd .lint && ../$(BIN)/mypy --config-file ../pyproject.toml -p marsad
-	cd .lint && ../$(BIN)/lint-imports --config ../pyproject.toml
+	cd .lint && ../$(BIN)/lint-imports ../pyproject.toml
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -r benchmarks/requirements.txt

@@ -67,3 +67,11 @@ def test_the_briefing_prints_on_two_pages(app, tmp_path):
     download.value.save_as(tmp_path / "briefing.html")
     page.goto((tmp_path / "briefing.html").as_uri())
     assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 2
+
+
+def test_remarks_typed_just_before_a_download_are_in_it(app):
+    app.open("/briefing")
+    app.page.get_by_label("Your remarks").press_sequentially("Wards are full.")
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="Web page, to print").click()
+    assert "Wards are full." in download.value.path().read_text("utf-8")

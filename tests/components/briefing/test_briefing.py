@@ -98,7 +98,7 @@ def test_the_summary_doubts_a_model_that_has_room_for_one_wave_only(model, doubt
 
 def test_a_surge_is_not_projected_for_four_months_unless_asked(briefing):
     assert briefing.settings.ahead == 42
-    assert compose(load_region("Qatar"), Settings(), None, Wording()).settings.ahead == 120
+    assert compose(load_region("Iraq"), Settings(), None, Wording()).settings.ahead == 120
     assert compose(load_region("Egypt"), Settings(ahead=120), None, Wording()).settings.ahead == 120
 
 
