@@ -137,11 +137,12 @@ def _series_traces(
         figures.dots(after, reported[setup.days :], later, colour, hollow=True, **group),
     ]
     if display.counts == "cumulative":
-        # Running totals would merge into a thick line; zooming in brings back every dot.
+        # Daily totals would merge into a thick line; zooming in brings back every dot.
         for trace in traces:
             trace["marker"]["size"] = 6
-            if (count := np.isfinite(trace["y"]).sum()) > 0.5 * len(trace["y"]):
-                trace["marker"]["maxdisplayed"] = max(round(_DOTS * count / len(curve)), 16)
+            days = np.flatnonzero(np.isfinite(trace["y"]))
+            if len(days) and np.ptp(days) < 2 * len(days):
+                trace["marker"]["maxdisplayed"] = max(round(_DOTS * len(days) / len(curve)), 16)
     traces += _fit_and_projection(setup, curve, label, colour)
     if drawn:
         curves = _shown(setup, name, drawn, display)
