@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class _Facts:
 
 _BY_ONSET = Message("Cases are counted on the day that symptoms began.")
 
-# Each key is also the name of a CSV file. None has a country code, which would bring in the
+# Each key is also a table of outbreaks.toml. None has a country code, which would bring in the
 # country's name and its COVID-19 policy.
 _OUTBREAKS = {
     "flu-school-1978": _Facts(
@@ -100,13 +101,14 @@ def bundled_countries() -> dict[str, Outbreak]:
 @cache
 def bundled_outbreaks() -> dict[str, Outbreak]:
     """Six well-studied outbreaks, by id."""
-    return {key: _outbreak(facts, _read_table(key)) for key, facts in _OUTBREAKS.items()}
+    tables = _read_toml("outbreaks")
+    return {key: _outbreak(facts, tables[key]) for key, facts in _OUTBREAKS.items()}
 
 
 @cache
 def bundled_policy() -> dict[str, Policy]:
     """Daily policy levels in 2020, by ISO 3166 alpha-3 code. The indices are left empty."""
-    document = tomllib.loads((_FOLDER / "policy-2020.toml").read_text(encoding="utf-8"))
+    document = _read_toml("policy-2020")
     start = document["start"]
     days = (document["end"] - start).days + 1
     return {
@@ -139,22 +141,20 @@ def _country(name: str, table: Sequence[Mapping[str, str]]) -> Outbreak:
     )
 
 
-def _outbreak(facts: _Facts, rows: Sequence[Mapping[str, str]]) -> Outbreak:
-    first = rows[0]
-    new_counts = [_column(rows, c) for c in ("new_cases", "local", "imported") if c in first]
+def _outbreak(facts: _Facts, table: Mapping[str, Any]) -> Outbreak:
+    new_counts = [table[name] for name in ("new_cases", "local", "imported") if name in table]
     if new_counts:
-        series = {"cases": _read_only(np.sum(new_counts, axis=0).cumsum())}
+        series = {"cases": _read_only(np.sum(new_counts, axis=0, dtype=float).cumsum())}
     else:
-        series = {"active": _column(rows, "in_bed")}
-    dated = "date" in first
+        series = {"active": _read_only(np.array(table["in_bed"], dtype=float))}
     return Outbreak(
         name=facts.name,
-        start=date.fromisoformat(first["date"]) if dated else UNDATED_START,
+        start=table.get("start", UNDATED_START),
         series=series,
         population=facts.population,
         source=facts.source,
         notes=facts.notes,
-        dated=dated,
+        dated="start" in table,
         first_report_days=1 if new_counts else 0,
         serial_interval=facts.serial_interval,
     )
@@ -166,6 +166,10 @@ def _levels(steps: Mapping[str, int], start: date, days: int) -> Array:
     for when, level in sorted(steps.items()):
         levels[(date.fromisoformat(when) - start).days :] = level
     return _read_only(levels)
+
+
+def _read_toml(name: str) -> dict[str, Any]:
+    return tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def _read_table(name: str) -> list[dict[str, str]]:

@@ -118,7 +118,7 @@ def test_rows_are_consecutive_days(path):
     """The loader reads only the first date of each place."""
     places = {}
     for row in read(path):
-        day = int(row["day"]) if "day" in row else date.fromisoformat(row["date"]).toordinal()
+        day = date.fromisoformat(row["date"]).toordinal()
         places.setdefault(row.get("country"), []).append(day)
     assert all(set(np.diff(days)) == {1} for days in places.values())
 
