@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "hubs"
 # Later reports are kept for independent tests.

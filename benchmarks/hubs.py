@@ -1,7 +1,7 @@
 """Forecasts against the hubs' ensembles and on other diseases: `python -m benchmarks.hubs`.
 
 Each score comes from weights that are trained here without what they are scored on, except
-Europe's COVID-19, which has the shipped ones. Needs what benchmarks/train_forecaster.py needs.
+Europe's COVID-19, which has the shipped ones. Needs what tools/train_forecaster.py needs.
 """
 
 import timeit
@@ -12,13 +12,15 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from benchmarks import hub_data, train_forecaster
-from marsad.data.other_places import daily_course
-from marsad.data.series import Array, Outbreak
+from benchmarks import hub_data
+from marsad.data.arrays import Array
+from marsad.data.reports.other_places import daily_course
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting import ensemble, network
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.forecasting.replay import replay
 from marsad.models.forecasting.scoring import LEVELS, covers, weighted_interval_score
+from tools import train_forecaster
 
 SEASON_START = date(2024, 9, 1)
 ALIKE = (("influenza", "us-flu", "us-ili", "eu-ili", "german-flu"), ("measles", "who-measles"))

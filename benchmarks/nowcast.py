@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.reading import read_file
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation.nowcast import nowcast
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "nowcast"

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.hub_data import FOLDER
-from marsad.data.archive import update_archive
-from marsad.data.datasets import DataSet
 from marsad.data.reader.all_places import read_places
 from marsad.data.reader.choices import Choices
 from marsad.data.regions import data_set_of, load_region
+from marsad.data.reports.datasets import DataSet
+from marsad.data.sources.archive import update_archive
 from marsad.models.fitting.fit import compute_fit
 from marsad.models.forecasting.next_week import next_weeks
 from marsad.models.situation.overview import compute_overview

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from marsad.data.series import CUMULATIVE, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 from marsad.models.catalog import load_model
 from marsad.models.engine.solve import Solution, solve
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks import hub_data
 from marsad.data.regions import list_regions, load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation.present import compute_situation
 
 WEEKDAYS = np.array([0.6, 1.25, 1.25, 1.15, 1.1, 1.0, 0.65])

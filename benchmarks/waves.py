@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.wave_outbreaks import START, synthetic_outbreak
 from marsad.data.messages import Refusal
 from marsad.data.regions import list_regions, load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.engine.reproduction import rt
 from marsad.models.fitting.diagnosis import misplaced_share
 from marsad.models.fitting.fit import compute_fit

@@ -11,7 +11,7 @@ from marsad.components.formats import rounded
 from marsad.components.glossary import term
 from marsad.components.translations import _
 from marsad.data.messages import N_
-from marsad.data.series import UNDATED_START
+from marsad.data.reports.outbreak import UNDATED_START
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.parameters import is_logarithmic, to_unit
 

@@ -14,7 +14,8 @@ from dash import dcc, html
 
 from marsad.components import bidi
 from marsad.components.translations import RIGHT_TO_LEFT, _, format_date, language
-from marsad.data.series import UNDATED_START, Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import UNDATED_START, Outbreak
 from marsad.models.analysis.age_groups import members_by_kind
 from marsad.models.engine.model import Model
 

@@ -15,9 +15,7 @@ from marsad.components.links import NO_DATA, OF_MODEL, View, outbreak_of
 from marsad.components.own_models import own_model_options
 from marsad.components.server.upload_routes import current_owner
 from marsad.components.translations import _
-from marsad.data.bundled import bundled_outbreaks
 from marsad.data.countries import all_countries
-from marsad.data.feeds import feeds, installed_copy
 from marsad.data.messages import N_, Refusal
 from marsad.data.regions import (
     ARCHIVE,
@@ -30,7 +28,9 @@ from marsad.data.regions import (
     load_region,
     regions_beside,
 )
+from marsad.data.sources.bundled import bundled_outbreaks
 from marsad.data.store import list_uploads
+from marsad.data.store.feeds import feeds, installed_copy
 from marsad.models.catalog import catalog_ids, load_model
 from marsad.models.engine.model import Model
 from marsad.models.fitting.disease_priors import is_free

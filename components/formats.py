@@ -4,7 +4,7 @@ import math
 from datetime import date
 
 from marsad.components.translations import _, format_date, language
-from marsad.data.series import SERIES_LABELS, UNDATED_START, Outbreak
+from marsad.data.reports.outbreak import SERIES_LABELS, UNDATED_START, Outbreak
 
 
 def rounded(value: float, digits: int = 3) -> str:

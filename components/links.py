@@ -16,7 +16,7 @@ from marsad.components.translations import language
 from marsad.data.diseases import check_figure
 from marsad.data.messages import Message, Refusal
 from marsad.data.regions import find_region, is_built_in, load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.data.validation import cause_of
 from marsad.models.catalog import load_model
 from marsad.models.engine.check import ADDED_PARAMETERS

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
-from marsad.data.saved_models import list_saved_models
+from marsad.data.store.saved_models import list_saved_models
 from marsad.models.catalog import PACKED, load_model, pack_model
 from marsad.models.engine.model import Model
 

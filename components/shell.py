@@ -24,8 +24,8 @@ from marsad.components.onward import onward_marker
 from marsad.components.page import PAGES, SECTIONS, Page, Section, guarded, refresh_soon
 from marsad.components.server.addresses import prefix
 from marsad.components.translations import LANGUAGES, RIGHT_TO_LEFT, _, language
-from marsad.data.archive import archive_status
 from marsad.data.messages import N_
+from marsad.data.sources.archive import archive_status
 
 NAVIGATION = {
     N_("Model"): ("/", "/transmission", "/policy", "/compare"),

@@ -5,7 +5,7 @@ from base64 import b64encode
 import numpy as np
 from dash import html
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 
 _WIDTH, _HEIGHT, _MOST_POINTS = 120, 28, 240
 

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_
-from marsad.data.series import Array
 
 INDICATOR_LABELS = {
     "C1": N_("School closing"),

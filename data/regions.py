@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from marsad.data.archive_file import Archive, installed_archive
-from marsad.data.bundled import bundled_countries, bundled_outbreaks, bundled_policy
 from marsad.data.countries import country_codes, plain_name
-from marsad.data.datasets import DataSet
-from marsad.data.feeds import feeds, load_feed
-from marsad.data.jhu import Place
 from marsad.data.messages import N_, Refusal
 from marsad.data.policy import Policy, with_indices
-from marsad.data.series import Outbreak
+from marsad.data.reports.datasets import DataSet
+from marsad.data.reports.outbreak import Outbreak
+from marsad.data.sources.archive_file import Archive, installed_archive
+from marsad.data.sources.bundled import bundled_countries, bundled_outbreaks, bundled_policy
 from marsad.data.store import PREFIX, list_uploads, load_data_set, load_upload, load_uploaded_policy
+from marsad.data.store.feeds import feeds, load_feed
 
 ARCHIVE, OUTBREAKS = "covid-19", "outbreaks"
 ARCHIVE_NAME = N_("COVID-19 (JHU)")
@@ -147,14 +146,6 @@ def load_policy(outbreak: Outbreak) -> Policy | None:
     policy = _tracked_policy(installed_archive(), outbreak.country_code)
     # The tracker says nothing about a country's earlier outbreaks.
     return policy if policy and outbreak.end >= policy.start else None
-
-
-def country_population(country_code: str) -> float | None:
-    """JHU's population for an alpha-3 code, if the installed data have that country."""
-    archive = installed_archive()
-    places: list[Place | Outbreak] = [*(archive.counts.places if archive else ())]
-    places += bundled_countries().values()
-    return next((place.population for place in places if place.country_code == country_code), None)
 
 
 @lru_cache(maxsize=1)

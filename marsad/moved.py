@@ -1,10 +1,12 @@
 """Where the modules and names of earlier releases are now. Their old imports keep working.
 
 An old path gives the very same module as the new one, so classes, caches and patches agree.
+What has moved to `compat` also gives a DeprecationWarning.
 """
 
 import importlib
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
@@ -52,11 +54,31 @@ MODULES = {
     "components.uploads_lists": "components.uploads.lists",
     "components.uploads_review": "components.uploads.review",
     "components.waves_panel": "components.explore.waves_panel",
+    "data.archive": "data.sources.archive",
+    "data.archive_file": "data.sources.archive_file",
+    "data.bundled": "data.sources.bundled",
+    "data.contacts": "data.sources.contacts",
+    "data.datasets": "data.reports.datasets",
+    "data.delays": "data.reports.delays",
+    "data.downloads": "data.sources.downloads",
+    "data.drafts": "data.store.drafts",
+    "data.feeds": "data.store.feeds",
+    "data.jhu": "data.sources.jhu",
+    "data.other_places": "data.reports.other_places",
+    "data.outlines": "data.sources.outlines",
+    "data.oxcgrt": "data.sources.oxcgrt",
+    "data.packing": "data.store.packing",
+    "data.repairs": "data.sources.repairs",
+    "data.saved_models": "data.store.saved_models",
+    "data.series": "data.reports.outbreak",
+    "data.stored_format": "data.store.stored_format",
+    "data.updates": "data.sources.updates",
+    "data.wide_tables": "data.sources.wide_tables",
     "models.analysis.control": "models.fitting.control_index",
     "models.analysis.generation_time": "models.situation.generation_time",
     "models.analysis.growth_rate": "models.situation.growth_rate",
     "models.analysis.incidence": "models.situation.incidence",
-    "models.analysis.recent_growth": "models.situation.recent_growth",
+    "models.analysis.recent_growth": "compat.recent_growth",
     "models.analysis.rt": "models.situation.rt",
     "models.analysis.scenarios": "models.scenarios",
     "models.analysis.scenarios.backwards": "models.scenarios.backwards",
@@ -82,6 +104,7 @@ MODULES = {
     "models.logs": "models.runtime.logs",
     "models.parameters": "models.engine.parameters",
     "models.request": "models.fitting.request",
+    "models.situation.recent_growth": "compat.recent_growth",
     "models.storage": "models.runtime.storage",
 }
 
@@ -100,6 +123,7 @@ NAMES: dict[str, dict[str, tuple[str, ...]]] = {
         )
     },
     "components.uploads.review": {"components.uploads.questions": ("problem_notice",)},
+    "data.regions": {"data.sources.populations": ("country_population",)},
     "models.scenarios.opening": {"models.studies.scenarios": ("PRESETS", "SAUDI_CAPACITY")},
     "models.scenarios.origin": {"models.situation.reporting": ("last_reported_day",)},
     "pages.backtest": {"components.forecasts.backtest_view": ("Key", "MOST_REGIONS")},
@@ -124,6 +148,11 @@ class MovedFinder:
         return None
 
 
+def _warn(name: str) -> None:
+    text = f"{name} keeps working, but Marsad no longer uses it. docs/python.md has the interface."
+    warnings.warn(text, DeprecationWarning, stacklevel=3)
+
+
 class _Alias:
     def __init__(self, current: str) -> None:
         self._current = current
@@ -132,6 +161,8 @@ class _Alias:
         return None
 
     def exec_module(self, placeholder: ModuleType) -> None:
+        if self._current.startswith("marsad.compat."):
+            _warn(placeholder.__name__)
         sys.modules[placeholder.__name__] = importlib.import_module(self._current)
 
 
@@ -148,6 +179,8 @@ class _Forwarding:
         def look_up(name: str) -> object:
             for home, names in self._homes.items():
                 if name in names:
+                    if home.startswith("compat."):
+                        _warn(f"{module.__name__}.{name}")
                     return getattr(importlib.import_module(f"marsad.{home}"), name)
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 

@@ -49,7 +49,7 @@ from marsad.components.structure.equations import equations
 from marsad.components.translations import _
 from marsad.components.transmission.r0_panel import formula_panel
 from marsad.data.messages import N_, Refusal
-from marsad.data.saved_models import list_saved_models
+from marsad.data.store.saved_models import list_saved_models
 from marsad.models.analysis.advice import advice
 from marsad.models.catalog import load_model, model_text, pack_model, without_borrowed_citation
 from marsad.models.catalog.examples import example_models

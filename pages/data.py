@@ -47,14 +47,14 @@ from marsad.components.uploads.lists import action_button, built_in_entry, uploa
 from marsad.components.uploads.newer_file import changes, update_confirmation
 from marsad.components.uploads.questions import problem_notice
 from marsad.data import store
-from marsad.data.archive import archive_status, describe, start_background_update
-from marsad.data.archive_file import installed_archive
-from marsad.data.bundled import bundled_countries, bundled_outbreaks
-from marsad.data.feeds import start_feed_update
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.outbreak import population_notes, without_population_notes
 from marsad.data.reader.result import Reading
 from marsad.data.regions import load_region
+from marsad.data.sources.archive import archive_status, describe, start_background_update
+from marsad.data.sources.archive_file import installed_archive
+from marsad.data.sources.bundled import bundled_countries, bundled_outbreaks
+from marsad.data.store.feeds import start_feed_update
 
 page = Page("/data", N_("Data"), DataView)
 _MOST_DOUBTS = 3

@@ -40,7 +40,7 @@ from marsad.components.page import Page, change_state
 from marsad.components.translations import _
 from marsad.data.messages import N_, Refusal
 from marsad.data.regions import is_built_in
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.request import Day
 from marsad.models.forecasting.forecast import Forecast, forecast, telling_date
 from marsad.models.forecasting.hub import forecast_entries

@@ -36,8 +36,8 @@ from marsad.components.translations import _
 from marsad.data import store
 from marsad.data.countries import plain_name
 from marsad.data.messages import N_, Refusal
-from marsad.data.outlines import MAX_GEOJSON_BYTES, read_geojson
 from marsad.data.regions import OUTBREAKS, data_set_key, data_set_of, find_region, region_key
+from marsad.data.sources.outlines import MAX_GEOJSON_BYTES, read_geojson
 from marsad.models.fitting.request import DISEASE_KEYS, Day
 from marsad.models.forecasting.next_week import gathered, next_week_tasks, next_weeks
 from marsad.models.runtime import jobs

@@ -28,7 +28,7 @@ from marsad.components.transmission.figures import parameter_label
 from marsad.components.transmission.view import TransmissionView
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_, Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.analysis.threshold import fitted_threshold
 from marsad.models.catalog import load_model
 from marsad.models.engine.reproduction import linearise

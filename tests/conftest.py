@@ -37,7 +37,7 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def archive_home(shared, tmp_path_factory):
     """A MARSAD_HOME with the full archive installed."""
-    from marsad.data.archive import update_archive
+    from marsad.data.sources.archive import update_archive
 
     folder = tmp_path_factory.mktemp("archive-home")
     with pytest.MonkeyPatch.context() as patch:

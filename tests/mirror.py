@@ -6,7 +6,7 @@ import http.server
 import threading
 from datetime import date, timedelta
 
-from marsad.data import oxcgrt
+from marsad.data.sources import oxcgrt
 
 DAYS = [date(2020, 1, 22) + timedelta(days=day) for day in range(5)]
 CASES = "jhu/time_series_covid19_confirmed_global.csv"

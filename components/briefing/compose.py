@@ -16,7 +16,7 @@ from marsad.components.scenarios.link_state import scenario_state, translated
 from marsad.components.translations import _, language
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal, printable
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.uncertainty import draw
 from marsad.models.scenarios.changes import Scenario
 from marsad.models.scenarios.comparison import Comparison, compare

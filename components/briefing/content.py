@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 from marsad.components.scenarios.words import Cell
 from marsad.components.translations import RIGHT_TO_LEFT
-from marsad.data.series import UNDATED_START, Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import UNDATED_START, Outbreak
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.scenarios.comparison import Comparison
 from marsad.models.scenarios.settings import Settings

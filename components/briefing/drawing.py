@@ -9,7 +9,8 @@ from markupsafe import Markup
 from marsad.components.briefing.content import Chart, Curve
 from marsad.components.formats import rounded
 from marsad.components.translations import _, format_date
-from marsad.data.series import UNDATED_START, Array
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import UNDATED_START
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 340, 50, 20, 6, 18
 _DASHES = {"dashed": "5 3", "limit": "1.5 2.5"}

@@ -12,7 +12,7 @@ from marsad.components.formats import day_label, people
 from marsad.components.overview.words import TRENDS
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.scoring import MEDIAN, interval
 from marsad.models.scenarios.changes import Change, Scenario
 from marsad.models.scenarios.files import Plan, read_plan, write_plan

@@ -15,7 +15,7 @@ from marsad.components.formats import day_label, people, rounded, series_label
 from marsad.components.translations import _
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal
-from marsad.data.series import PREVALENCE, Outbreak
+from marsad.data.reports.outbreak import PREVALENCE, Outbreak
 from marsad.models.forecasting.forecast import Forecast, forecast
 from marsad.models.forecasting.record import track_record
 from marsad.models.forecasting.scoring import MEDIAN, interval

@@ -7,7 +7,8 @@ from marsad.components.figures import BLUE, GREY, ORANGE, RED
 from marsad.components.forecasts.words import weekly_label
 from marsad.components.formats import series_label
 from marsad.components.translations import _
-from marsad.data.series import Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.window import COARSE
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.scoring import HORIZONS, MEDIAN, interval

@@ -15,7 +15,7 @@ from marsad.components.scenarios import words
 from marsad.components.scenarios.hospital_words import BASES
 from marsad.components.translations import _
 from marsad.data.diseases import FIGURES, disease_of
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.uncertainty import interval
 from marsad.models.forecasting import scoring
 from marsad.models.scenarios.comparison import Comparison

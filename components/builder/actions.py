@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError
 from marsad.components.links import OF_MODEL, View
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
-from marsad.data.saved_models import delete_model, save_model
+from marsad.data.store.saved_models import delete_model, save_model
 from marsad.models.catalog import load_model, model_text, pack_model, without_borrowed_citation
 from marsad.models.catalog.examples import example_models
 from marsad.models.engine.editing import (

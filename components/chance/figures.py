@@ -6,7 +6,7 @@ from marsad.components import figures
 from marsad.components.figures import BLUE, GREY, RED, Figure, axis
 from marsad.components.simulation import FROM_DAY_0, day_axis
 from marsad.components.translations import _
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.chance import Experiment
 
 SINGLE_RUNS = 30

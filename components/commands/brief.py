@@ -16,7 +16,7 @@ from marsad.components.commands.options.reading import READING_CHOICES
 from marsad.components.commands.options.situation_json import situation_json
 from marsad.components.translations import LANGUAGES, speaking
 from marsad.data.messages import Refusal
-from marsad.data.stored_format import write_atomically
+from marsad.data.store.stored_format import write_atomically
 from marsad.models.forecasting.scoring import MEDIAN
 from marsad.models.scenarios.files import MAX_BYTES, read_plan
 from marsad.models.scenarios.settings import Hospital, Settings

@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from marsad.components.commands.options.terminal import json_option, print_json, print_table
-from marsad.data.archive import describe, update_archive
-from marsad.data.contacts import CREDIT, PUBLISHED_BANDS, load_contacts
-from marsad.data.feeds import Copy, feed_of, feeds, installed_copy, update_feed
 from marsad.data.regions import list_regions
-from marsad.data.updates import Progress
+from marsad.data.sources.archive import describe, update_archive
+from marsad.data.sources.contacts import CREDIT, PUBLISHED_BANDS, load_contacts
+from marsad.data.sources.updates import Progress
+from marsad.data.store.feeds import Copy, feed_of, feeds, installed_copy, update_feed
 
 _STEPS = 100
 

@@ -15,7 +15,7 @@ from marsad.components.forecasts.words import (
     occupancy_tables,
     outlook_table,
 )
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting import cdc_hubs
 from marsad.models.forecasting.forecast import Forecast, forecast
 from marsad.models.forecasting.hub import forecast_entries

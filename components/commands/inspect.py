@@ -15,7 +15,7 @@ from marsad.components.commands.options.terminal import disease_option
 from marsad.data.diseases import load_disease
 from marsad.data.messages import Message
 from marsad.data.reader.choices import OPTIONS, ROLES
-from marsad.data.series import SERIES_LABELS
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 if TYPE_CHECKING:
     from marsad.data.reader.result import Reading

@@ -13,11 +13,11 @@ from marsad.components.commands.options.reading import READING_CHOICES, read_dat
 from marsad.components.overview import words
 from marsad.components.overview.words import Survey
 from marsad.components.translations import LANGUAGES, speaking
-from marsad.data.datasets import DataSet
-from marsad.data.feeds import feed_of
 from marsad.data.messages import Refusal
-from marsad.data.outlines import MAX_GEOJSON_BYTES
 from marsad.data.regions import data_set_of
+from marsad.data.reports.datasets import DataSet
+from marsad.data.sources.outlines import MAX_GEOJSON_BYTES
+from marsad.data.store.feeds import feed_of
 from marsad.models.forecasting.next_week import gathered, next_week_tasks, next_weeks
 from marsad.models.runtime.jobs import run_tasks
 from marsad.models.situation.overview import overview

@@ -9,7 +9,7 @@ import click
 from marsad.components.commands.options import terminal
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal
-from marsad.data.series import UNDATED_START
+from marsad.data.reports.outbreak import UNDATED_START
 from marsad.models.situation.rt import FLAGS, MAX_WINDOW, WINDOW, estimate_rt
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from marsad.components import figures
 from marsad.components.figures import GREY, Figure, Trace, axis, daily_from
 from marsad.components.translations import _
-from marsad.data.series import CUMULATIVE
+from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.models.analysis.comparison import Entry, Trial
 from marsad.models.analysis.milestones import new_per_day
 from marsad.models.fitting.result import Fit

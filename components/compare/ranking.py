@@ -19,7 +19,7 @@ from marsad.components.layout import Children, bullets, muted, notice, table
 from marsad.components.links import link_to
 from marsad.components.page import refresh_soon
 from marsad.components.translations import _
-from marsad.data.series import CUMULATIVE, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 from marsad.models.analysis import comparison
 from marsad.models.analysis.comparison import Entry, Trial
 

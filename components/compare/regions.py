@@ -21,7 +21,7 @@ from marsad.components.translations import _
 from marsad.components.transmission.r0_words import r0_caution
 from marsad.data.messages import Message, Refusal
 from marsad.data.regions import find_region, load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.analysis import comparison
 from marsad.models.analysis.milestones import new_per_day
 from marsad.models.fitting.result import Fit

@@ -10,7 +10,8 @@ from marsad.components import figures
 from marsad.components.figures import SERIES_COLOURS, Figure, Trace, axis, daily_from
 from marsad.components.formats import series_label
 from marsad.components.translations import _
-from marsad.data.series import CUMULATIVE, PREVALENCE, Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import CUMULATIVE, PREVALENCE, Outbreak
 from marsad.models.analysis.age_groups import summed
 from marsad.models.analysis.milestones import comparable_series, new_per_day
 from marsad.models.engine.declaration import Parameter

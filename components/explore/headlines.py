@@ -7,7 +7,7 @@ from typing import NamedTuple
 from marsad.components.formats import day_label, people, rounded, series_label
 from marsad.components.translations import _
 from marsad.components.transmission.r0_words import r0_caution, r0_detail
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.milestones import Check, Milestones
 from marsad.models.fitting.setup import Setup
 from marsad.models.fitting.uncertainty import interval

@@ -17,9 +17,9 @@ from marsad.components.policy.measure_figures import (
     timeline_trace,
 )
 from marsad.components.translations import _
+from marsad.data.arrays import Array
 from marsad.data.policy import Policy
 from marsad.data.regions import load_policy
-from marsad.data.series import Array
 from marsad.models.engine.reproduction import rt
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import FIRST_TIME, Estimate, Setup

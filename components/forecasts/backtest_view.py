@@ -6,7 +6,7 @@ from pydantic import Field, StringConstraints
 
 from marsad.components.links import View, outbreak_of
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.catalog import catalog_ids
 from marsad.models.fitting.request import Day
 from marsad.models.forecasting.backtest import (

@@ -10,7 +10,8 @@ from marsad.components import figures
 from marsad.components.figures import Figure, Trace
 from marsad.components.forecasts.words import by_horizon, horizon_label, ranked, weekly_label
 from marsad.components.translations import _
-from marsad.data.series import Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.backtest import model_label
 from marsad.models.forecasting.forecast import Forecast, what_happened
 from marsad.models.forecasting.members import MEMBERS

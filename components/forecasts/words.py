@@ -7,7 +7,7 @@ from marsad.components.formats import day_label, month_label, people, rounded, s
 from marsad.components.translations import _
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.backtest import model_label
 from marsad.models.forecasting.forecast import Forecast, what_happened
 from marsad.models.forecasting.occupancy import Occupancy

@@ -10,7 +10,7 @@ from marsad.components.figures import Figure, Trace
 from marsad.components.formats import rounded
 from marsad.components.simulation import FROM_DAY_0
 from marsad.components.translations import _
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.teaching import CITY, Epidemic
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.solve import Solution

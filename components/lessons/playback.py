@@ -12,7 +12,7 @@ from marsad.components.lessons.lesson import Scene
 from marsad.components.simulation import day_axis
 from marsad.components.structure.diagram import diagram_svg, diagram_text
 from marsad.components.translations import _
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.age_groups import summed
 from marsad.models.engine.model import Model
 from marsad.models.engine.solve import Solution

@@ -16,8 +16,8 @@ from marsad.components.lessons.lesson import (
 )
 from marsad.components.simulation import FROM_DAY_0
 from marsad.components.translations import _
+from marsad.data.arrays import Array
 from marsad.data.messages import N_
-from marsad.data.series import Array
 from marsad.models.analysis.teaching import (
     SCHOOL,
     school_misses,

@@ -15,7 +15,7 @@ from marsad.components.overview.maps import Colouring, draw_map, map_svg
 from marsad.components.overview.words import Survey
 from marsad.components.translations import RIGHT_TO_LEFT, _, language
 from marsad.data.messages import Refusal
-from marsad.data.outlines import Outlines, outlines_for
+from marsad.data.sources.outlines import Outlines, outlines_for
 from marsad.data.store import as_text
 from marsad.models.situation.present import situation
 

@@ -10,8 +10,8 @@ from marsad.components import figures
 from marsad.components.formats import rounded
 from marsad.components.overview.words import TRENDS, Survey, cells_of, name_of, state_of
 from marsad.components.translations import _
-from marsad.data.outlines import Outlines, area
-from marsad.data.series import Array
+from marsad.data.arrays import Array
+from marsad.data.sources.outlines import Outlines, area
 from marsad.models.situation.overview import Row
 
 Colouring = Literal["trend", "rate"]

@@ -9,10 +9,10 @@ from typing import Any
 from marsad.components.forecasts.situation_words import count_sentence, trend_sentence
 from marsad.components.formats import day_label, people, place_name, rounded, series_label
 from marsad.components.translations import _
-from marsad.data.datasets import DataSet
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_
-from marsad.data.series import Outbreak
+from marsad.data.reports.datasets import DataSet
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.next_week import Next
 from marsad.models.situation.overview import Overview, Row
 from marsad.models.situation.present import situation

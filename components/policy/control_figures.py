@@ -8,7 +8,7 @@ from marsad.components import figures
 from marsad.components.figures import Figure, Trace, axis, daily_from
 from marsad.components.policy.measure_figures import INDEX_COLOURS
 from marsad.components.translations import _
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.control_fits import COMPARED_LABELS, compared_series
 from marsad.models.fitting.control_index import CONTROL_LABELS, active_cases, turning_points
 from marsad.models.fitting.result import Fit

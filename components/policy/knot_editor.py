@@ -11,7 +11,7 @@ from marsad.components.formats import day_label
 from marsad.components.layout import Children, change_button, muted, row
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
-from marsad.data.series import UNDATED_START
+from marsad.data.reports.outbreak import UNDATED_START
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Setup
 

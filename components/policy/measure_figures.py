@@ -8,6 +8,7 @@ import numpy as np
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace, axis, daily_from
 from marsad.components.translations import _
+from marsad.data.arrays import Array
 from marsad.data.policy import (
     APPROXIMATE_INDICES,
     INDEX_LABELS,
@@ -15,7 +16,6 @@ from marsad.data.policy import (
     INDICATOR_MAXIMA,
     Policy,
 )
-from marsad.data.series import Array
 
 INDEX_COLOURS = dict(
     zip(INDEX_LABELS, (figures.RED, figures.VIOLET, figures.GREEN, figures.OLIVE), strict=True)

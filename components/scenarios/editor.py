@@ -18,7 +18,7 @@ from marsad.components.scenarios.words import change_title, spreads_by_contact
 from marsad.components.translations import _
 from marsad.data.diseases import FIGURES
 from marsad.data.messages import N_
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.groups import setting_parameters
 from marsad.models.scenarios import changes

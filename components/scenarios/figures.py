@@ -10,7 +10,7 @@ from marsad.components import figures
 from marsad.components.figures import GREY, PALETTE, Figure, Trace, axis, daily_from, x_of
 from marsad.components.scenarios.words import SERIES_TITLES, change_label, name_of
 from marsad.components.translations import _
-from marsad.data.series import CUMULATIVE
+from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.models.scenarios.changes import Trigger
 from marsad.models.scenarios.comparison import Comparison, Outcome
 from marsad.models.scenarios.origin import Origin

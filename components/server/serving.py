@@ -17,8 +17,8 @@ import flask
 from marsad import __version__
 from marsad.components.server.addresses import behind_proxy, check_host, guard_hosts, is_loopback
 from marsad.components.server.compression import compress
-from marsad.data.archive import archive_status, update_on_first_start
 from marsad.data.messages import Refusal
+from marsad.data.sources.archive import archive_status, update_on_first_start
 from marsad.models.runtime.logs import describe_failure, start_logging
 
 LARGEST_UPLOAD = 280_000_000

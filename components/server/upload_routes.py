@@ -6,10 +6,10 @@ import secrets
 import flask
 
 from marsad.components.translations import _
-from marsad.data.drafts import save_draft, sweep_drafts
 from marsad.data.messages import Refusal
 from marsad.data.reader.limits import MAX_BYTES, check_size
 from marsad.data.store import OWNER, export_upload
+from marsad.data.store.drafts import save_draft, sweep_drafts
 
 COOKIE = "marsad_owner"
 # Browsers cap a cookie's life at 400 days, so each page load renews it.

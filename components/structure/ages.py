@@ -13,10 +13,10 @@ from marsad.components.layout import Children, card, live_text, muted, notice, r
 from marsad.components.links import View, outbreak_of, read_view
 from marsad.components.page import STATE, change_state
 from marsad.components.translations import _
-from marsad.data.contacts import load_contacts
 from marsad.data.countries import all_countries, localised_country
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal
+from marsad.data.sources.contacts import load_contacts
 from marsad.models.analysis.age_groups import group_outcomes, members_by_group
 from marsad.models.catalog import load_model, model_text, pack_model, without_borrowed_citation
 from marsad.models.catalog.ages import USUAL_BANDS, bands_of, read_bands, with_ages

@@ -10,7 +10,7 @@ from marsad.components.figures import Figure, axis, daily_from
 from marsad.components.links import link_to
 from marsad.components.translations import _
 from marsad.components.transmission.figures import surface_figure
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.surface import Axis, Surface, r0_grid
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.request import Request

@@ -9,7 +9,7 @@ from marsad.components import figures
 from marsad.components.figures import BLUE, RED, Figure, Trace, axis, plain
 from marsad.components.formats import rounded
 from marsad.components.translations import _
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.sensitivity import Correlation
 from marsad.models.analysis.surface import Axis, Surface
 from marsad.models.engine.declaration import Parameter

@@ -13,7 +13,7 @@ from marsad.components.formats import day_label
 from marsad.components.translations import _
 from marsad.data.diseases import with_disease
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation.present import Situation, situation
 from marsad.models.situation.rt import RtEstimate, own_interval
 

@@ -12,7 +12,7 @@ from marsad.components.layout import Children, change_button, live_text, muted, 
 from marsad.components.translations import _
 from marsad.components.transmission.rt_figure import rt_figure, rt_sentence
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.analysis.threshold import fitted_threshold
 from marsad.models.engine.reproduction import rt
 from marsad.models.fitting.setup import Estimate, Setup

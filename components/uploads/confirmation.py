@@ -19,7 +19,7 @@ from marsad.components.uploads.draft import (
 from marsad.components.uploads.lists import action_button
 from marsad.data import store
 from marsad.data.reader.result import Reading
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 NAME_FIELD, PEOPLE_FIELD = controls.field("name"), controls.field("people")
 

@@ -10,16 +10,16 @@ import numpy as np
 from pydantic import Field
 
 from marsad.components.links import View
-from marsad.data.datasets import DataSet
 from marsad.data.diseases import with_disease
-from marsad.data.drafts import discard_drafts, draft_path, examine_draft, places_of_draft
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.isolation import in_isolation
 from marsad.data.reader.outbreak import with_population
 from marsad.data.reader.result import Reading
 from marsad.data.reader.words import meaning
+from marsad.data.reports.datasets import DataSet
 from marsad.data.store import Upload, save_data_set, save_policies, stored_reading, update_data_set
+from marsad.data.store.drafts import discard_drafts, draft_path, examine_draft, places_of_draft
 
 Text = Annotated[str, Field(max_length=300)]
 Entries = Annotated[dict[Text, Text], Field(max_length=300)]

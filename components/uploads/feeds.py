@@ -7,7 +7,7 @@ from marsad.components.links import link_to
 from marsad.components.page import refresh_soon
 from marsad.components.translations import _
 from marsad.components.uploads.lists import action_button
-from marsad.data.feeds import feed_of, feed_status, feeds, installed_copy
+from marsad.data.store.feeds import feed_of, feed_status, feeds, installed_copy
 
 
 def feeds_card() -> Children:

@@ -25,7 +25,7 @@ from marsad.components.server.upload_routes import EXPORT_ROUTE
 from marsad.components.translations import _, format_date
 from marsad.data.diseases import disease_of, load_disease
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.data.store import DOCUMENTS, MAX_NAME_LENGTH, Upload, load_document
 
 

@@ -9,8 +9,8 @@ from marsad.components.formats import day_label, series_label
 from marsad.components.layout import Children, folded, notice, row, table
 from marsad.components.translations import _
 from marsad.components.uploads.lists import action_button
-from marsad.data.datasets import DataSet, revisions
 from marsad.data.messages import N_
+from marsad.data.reports.datasets import DataSet, revisions
 
 _MOST_LISTED, _MOST_COUNTED = 200, 100_000
 

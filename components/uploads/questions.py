@@ -12,9 +12,9 @@ from marsad.components.sparkline import sparkline
 from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView, reading_of
 from marsad.components.uploads.review import CHOICE_LABELS
-from marsad.data.drafts import draft_path
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import ALL, OPTIONS, Question
+from marsad.data.store.drafts import draft_path
 
 _MOST_BUTTONS, _MOST_CURVES = 8, 4
 # Each curve takes a reading of the whole file.

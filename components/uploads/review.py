@@ -16,7 +16,7 @@ from marsad.data.messages import N_
 from marsad.data.reader.choices import ALL, OPTIONS, ROLES
 from marsad.data.reader.decoding import ENCODINGS
 from marsad.data.reader.result import ColumnReading, Reading
-from marsad.data.series import CUMULATIVE, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 
 CHOICE_LABELS = {
     "region": N_("Place"),

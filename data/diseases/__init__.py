@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 # What is assumed, and said to be, where nobody has stated the disease.
 FALLBACK = "covid-19"

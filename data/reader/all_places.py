@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from marsad.data.datasets import DataSet
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.outbreak import finish
@@ -16,7 +16,8 @@ from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.source import open_source
 from marsad.data.reader.table import Column
 from marsad.data.reader.totals import Pruning
-from marsad.data.series import Indices, Outbreak
+from marsad.data.reports.datasets import DataSet
+from marsad.data.reports.outbreak import Outbreak
 
 # Each day of each place's series takes 8 bytes.
 _MOST_DAYS = 30_000_000

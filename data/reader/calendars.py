@@ -8,11 +8,12 @@ from datetime import date
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message
 from marsad.data.reader.choices import OPTIONS, Choices, Question
 from marsad.data.reader.date_cells import DateCell, full_year, parse_date_cell
 from marsad.data.reader.table import Column, Table
-from marsad.data.series import UNDATED_START, Indices
+from marsad.data.reports.outbreak import UNDATED_START
 
 NO_DAY = 0
 DAY_ZERO = UNDATED_START.toordinal() - 1

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY
 from marsad.data.reader.choices import Choices, Doubt
@@ -11,7 +12,6 @@ from marsad.data.reader.feeds import Feed, column_values
 from marsad.data.reader.result import Reports
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import is_total
-from marsad.data.series import Array, Indices
 
 
 def _numbers(column: Column, rows: Indices, choices: Choices) -> Array:

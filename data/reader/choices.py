@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import SERIES_LABELS
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 ROLES = {
     "date": N_("Date"),

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Doubt, Question
-from marsad.data.series import Array, Indices
 
 # Noisy new counts hardly ever rise this many times without a fall.
 _RISES_TO_CONVINCE = 8

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.grid import combine, distinct
@@ -15,7 +16,7 @@ from marsad.data.reader.numbers import parse_numbers
 from marsad.data.reader.roles import COUNT_ROLES, label_name
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import Meaning, disease_in, meaning
-from marsad.data.series import PREVALENCE, SERIES_LABELS, Array, Indices
+from marsad.data.reports.outbreak import PREVALENCE, SERIES_LABELS
 
 _NO_VALUE_CODES = (-99, -999, -9999)
 

@@ -12,8 +12,8 @@ from itertools import count
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.reader.limits import check_filled, check_shape
-from marsad.data.series import Indices
 
 # Arabic-Indic and Persian digits become ASCII; marks of direction and width vanish.
 _PLAIN = str.maketrans(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message
 from marsad.data.reader.calendars import NO_DAY, years_of
 from marsad.data.reader.choices import Choices
@@ -15,7 +16,7 @@ from marsad.data.reader.grid import combine
 from marsad.data.reader.roles import COUNT_ROLES, label_name
 from marsad.data.reader.table import Column, Table, number_column
 from marsad.data.reader.time_columns import TIME_ROLES
-from marsad.data.series import SERIES_LABELS, Indices
+from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.data.sources import Layout, layouts
 
 YEAR_OF_TOTAL = "Year of the total"

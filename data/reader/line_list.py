@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message
 from marsad.data.reader.calendars import NO_DAY, column_days
 from marsad.data.reader.choices import ALL, Choices, Doubt, Question
@@ -15,7 +16,7 @@ from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import TIME_ROLES, holds_dates, whole_numbers
 from marsad.data.reader.timeline import Timeline
 from marsad.data.reader.words import is_label, meaning
-from marsad.data.series import SERIES_LABELS, Indices
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 _OUTCOME_DATES = {"deaths": "death-date", "recovered": "recovery-date"}
 

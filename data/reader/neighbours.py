@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.other_places import daily_course
+from marsad.data.arrays import Array
 from marsad.data.reader.grid import combine
 from marsad.data.reader.selection import Selection, selected
 from marsad.data.reader.tally import Tallied, Tally
-from marsad.data.series import Array
+from marsad.data.reports.other_places import daily_course
 
 _MOST_PLACES, _MOST_CELLS = 100, 500_000
 # Among more than these, one place hardly moves the course, so all share the same.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Question
-from marsad.data.series import Array
 
 _MISSING = re.compile(
     r"|[-–—.…?*:_x]+|n/?[ad]|n\.[ad]\.?|nan|nat|null|none|missing|unknown|nr|not reported|no data"

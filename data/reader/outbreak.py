@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from marsad.data.delays import delays_of
+from marsad.data.arrays import Array, Indices
 from marsad.data.diseases import known_id
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.checks import against_sense
@@ -15,8 +15,9 @@ from marsad.data.reader.disease import guess_disease
 from marsad.data.reader.result import Reports
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.words import diseases_named
-from marsad.data.regions import country_population
-from marsad.data.series import SERIES_LABELS, Array, Indices, Outbreak
+from marsad.data.reports.delays import delays_of
+from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
+from marsad.data.sources.populations import country_population
 
 # Beyond this share of the population, a model has hardly anyone left to infect.
 _CROWDED = 0.8

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY, column_days
 from marsad.data.reader.choices import Choices
@@ -16,7 +17,6 @@ from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import TIME_ROLES, holds_dates
 from marsad.data.reader.timeline import Timeline
 from marsad.data.reader.words import names_report
-from marsad.data.series import Array, Indices
 
 _LAG_HEADER = re.compile(r"(?i)(?:d|delay|lag)[ _]?(\d{1,3})")
 

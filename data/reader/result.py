@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.policy import Policy
 from marsad.data.reader.choices import Doubt
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message
 from marsad.data.reader.calendars import NO_DAY, years_of
 from marsad.data.reader.choices import ALL, Choices, Question
@@ -20,7 +21,7 @@ from marsad.data.reader.words import (
     names_another_place,
     squeeze,
 )
-from marsad.data.series import SERIES_LABELS, Indices
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 COUNT_ROLES = (*SERIES_LABELS, "value")
 KEY_ROLES = ("place", "group", "variant")

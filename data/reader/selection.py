@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Doubt, Question
@@ -15,7 +16,6 @@ from marsad.data.reader.places import country_of, holds_countries
 from marsad.data.reader.roles import repeated_rows
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import is_total, squeeze
-from marsad.data.series import Indices
 
 MOST_PLACES = 5000
 

@@ -4,6 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
@@ -14,7 +15,6 @@ from marsad.data.reader.roles import COUNT_ROLES, KEY_ROLES, is_unknown
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import TIME_ROLES
 from marsad.data.reader.words import is_total, meaning
-from marsad.data.series import Array, Indices
 
 # Deaths above this share of cases could as well be a second region's cases.
 _HIGHEST_FATALITY = 0.25

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.countries import localised_country
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY
@@ -50,7 +51,6 @@ from marsad.data.reader.time_columns import TIME_ROLES, assign_time_roles
 from marsad.data.reader.timeline import Timeline, read_timeline
 from marsad.data.reader.tracker import read_policies, tracker_columns
 from marsad.data.reader.words import Meaning, is_total, kind_of_date, meaning
-from marsad.data.series import Array, Indices
 from marsad.data.sources import Layout
 
 _MOST_LABELS = 100

@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.date_cells import is_season, looks_like_date, month_number
 from marsad.data.reader.grid import Grid, distinct
 from marsad.data.reader.numbers import is_missing, is_number
 from marsad.data.reader.words import Meaning, fold, meaning, squeeze
-from marsad.data.series import Indices
 
 _HEAD_ROWS = 60
 _SAMPLE = 200

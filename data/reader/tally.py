@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import years_of
 from marsad.data.reader.checks import against_total, looks_like_admissions, stated_total
@@ -29,7 +30,7 @@ from marsad.data.reader.shapes import rates_question
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import TIME_ROLES
 from marsad.data.reader.totals import Pruning
-from marsad.data.series import PREVALENCE, Array, Indices
+from marsad.data.reports.outbreak import PREVALENCE
 
 T = TypeVar("T")
 # Cases come first, since the other series follow what they show.

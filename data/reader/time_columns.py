@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
 from marsad.data.reader.calendars import (
     ordinal,
@@ -13,7 +14,6 @@ from marsad.data.reader.date_cells import is_season, parse_date_cell
 from marsad.data.reader.numbers import parse_numbers
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import names_report
-from marsad.data.series import Array
 
 TIME_ROLES = ("date", "day-number", "week", "year", "month", "day")
 

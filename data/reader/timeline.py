@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import (
     DAY_ZERO,
@@ -35,7 +36,7 @@ from marsad.data.reader.time_columns import (
 )
 from marsad.data.reader.week_years import years_in_seasons, years_of_weeks
 from marsad.data.reader.words import fold, is_total, meaning
-from marsad.data.series import SERIES_LABELS, Indices
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 
 @dataclass

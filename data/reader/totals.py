@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message
 from marsad.data.reader.choices import ALL, Doubt, Question
@@ -16,7 +17,6 @@ from marsad.data.reader.roles import names_levels
 from marsad.data.reader.selection import MOST_PLACES, Key, is_code
 from marsad.data.reader.table import Column
 from marsad.data.reader.words import is_label, is_total, meaning
-from marsad.data.series import Array, Indices
 
 # A published total and the sum of its parts differ by cases of unknown place or age.
 _TOLERANCE = 0.04

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Refusal
 from marsad.data.policy import INDEX_LABELS, INDICATOR_LABELS, INDICATOR_MAXIMA, Policy
@@ -16,7 +17,6 @@ from marsad.data.reader.feeds import column_values
 from marsad.data.reader.limits import SPARE_CELLS
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import squeeze
-from marsad.data.series import Array, Indices
 
 # Later releases split an indicator by vaccination status; M is the one that binds the majority.
 _INDICATOR = re.compile(r"([CEH]\d)M?[_ ](?!flag$|notes$)", re.IGNORECASE)

@@ -11,7 +11,7 @@ from marsad.api.outbreaks import as_outbreak
 from marsad.api.results import Summarised, Summary, When, as_date, plotly_figure, time_column
 from marsad.components.commands.options.terminal import model_reference
 from marsad.components.explore.summary import FitSummary, summarise
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting import result
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.request import Request

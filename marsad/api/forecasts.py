@@ -9,7 +9,7 @@ from marsad.api.outbreaks import as_outbreak
 from marsad.api.results import Summarised, Summary, When, as_date, plotly_figure, time_column
 from marsad.components.forecasts.words import forecast_title, outlook_table
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting import forecast as forecasting
 from marsad.models.forecasting.record import track_record
 from marsad.models.forecasting.scoring import HORIZONS, LEVELS, MEDIAN, interval

@@ -12,26 +12,28 @@ import pandas as pd
 from marsad.api.frames import frame_as_csv
 from marsad.api.results import Summarised, Summary, plotly_figure, time_column
 from marsad.components.formats import day_label, series_label
-from marsad.data import series
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of, with_disease
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.reading import examine, read_file
 from marsad.data.regions import load_region
+from marsad.data.reports.outbreak import CUMULATIVE
+from marsad.data.reports.outbreak import Outbreak as Reported
 from marsad.models.fitting.request import Request
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-class Outbreak(Summarised, series.Outbreak):
+class Outbreak(Summarised, Reported):
     """One place's reports. Every function under `marsad.models` takes it too."""
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each report: running totals, and the new counts since the report before."""
-        columns: dict[str, series.Array] = {}
+        columns: dict[str, Array] = {}
         for name, values in self.series.items():
-            if name in series.CUMULATIVE:
+            if name in CUMULATIVE:
                 new, reports = np.full(self.days, np.nan), self.new_counts(name)
                 new[reports.day] = reports.count
                 columns |= {f"new_{name}": new, f"cumulative_{name}": values}
@@ -44,7 +46,7 @@ class Outbreak(Summarised, series.Outbreak):
         """The reports as the Data page draws them."""
         from marsad.components.uploads.review import report_figure
 
-        daily = counts == "daily" and any(map(self.has, series.CUMULATIVE))
+        daily = counts == "daily" and any(map(self.has, CUMULATIVE))
         return plotly_figure(report_figure(self, daily=daily))
 
     def _summary(self) -> Summary:
@@ -106,14 +108,14 @@ def region(
     return _presented(replace(outbreak, population=request.population or outbreak.population))
 
 
-def as_outbreak(given: series.Outbreak | str | pd.DataFrame) -> series.Outbreak:
+def as_outbreak(given: Reported | str | pd.DataFrame) -> Reported:
     """What the other functions take: an outbreak, a region's name, or a frame to read."""
-    if isinstance(given, series.Outbreak):
+    if isinstance(given, Reported):
         return given
     return region(given) if isinstance(given, str) else read(given)
 
 
-def _presented(outbreak: series.Outbreak) -> Outbreak:
+def _presented(outbreak: Reported) -> Outbreak:
     return Outbreak(**{field.name: getattr(outbreak, field.name) for field in fields(outbreak)})
 
 

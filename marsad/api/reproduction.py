@@ -7,7 +7,7 @@ import pandas as pd
 from marsad.api.outbreaks import as_outbreak
 from marsad.api.results import Summarised, Summary, When, as_date, plotly_figure, time_column
 from marsad.data.diseases import disease_of, with_disease
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation.rt import FLAGS, WINDOW, RtEstimate, estimate_rt
 
 if TYPE_CHECKING:

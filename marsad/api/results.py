@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from marsad.data.messages import Refusal
-from marsad.data.series import UNDATED_START, Outbreak
+from marsad.data.reports.outbreak import UNDATED_START, Outbreak
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

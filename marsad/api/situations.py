@@ -8,7 +8,7 @@ from marsad.api.outbreaks import as_outbreak
 from marsad.api.results import Summarised, Summary, When, as_date, plotly_figure, time_column
 from marsad.components.forecasts.situation_words import account, cautions
 from marsad.components.formats import day_label
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation import present
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.engine.model import Model
 from marsad.models.engine.solve import Solution
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine import structure
 from marsad.models.engine.expressions import ONE, differentiate, total
 from marsad.models.engine.generate import Program

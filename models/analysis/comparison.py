@@ -9,8 +9,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.request import DISEASE_KEYS, Request
 from marsad.models.fitting.result import Fit

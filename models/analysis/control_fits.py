@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_
 from marsad.data.regions import load_region
-from marsad.data.series import Array
 from marsad.models.catalog import load_model
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.reproduction import r0_of_runs

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.analysis.milestones import MAX_HORIZON, milestones, new_per_day
 from marsad.models.engine.model import Model
 from marsad.models.fitting.fit import fit_model

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import SERIES_LABELS, Array
+from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.models.engine.reproduction import r0_of_runs
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.observation import reported_as

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.analysis.surface import Quantity, influential, is_share, outcome
 from marsad.models.fitting.setup import Estimate, Setup
 

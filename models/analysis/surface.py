@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.analysis.milestones import default_horizon, fitted_r0, milestones
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.inputs import Values

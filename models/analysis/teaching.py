@@ -7,8 +7,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.regions import load_region
-from marsad.data.series import Array
 from marsad.models.analysis.age_groups import GroupOutcome, group_outcomes
 from marsad.models.catalog import load_model
 from marsad.models.catalog.examples import example_models

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marsad.data.contacts import CREDIT, OLDEST, Contacts
+from marsad.data.arrays import Array
 from marsad.data.diseases import Disease
 from marsad.data.messages import N_, Refusal
-from marsad.data.series import Array
+from marsad.data.sources.contacts import CREDIT, OLDEST, Contacts
 from marsad.models.engine import structure
 from marsad.models.engine.declaration import Flow
 from marsad.models.engine.editing import replace_name, tabular_document

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, get_args
 import numpy as np
 from pydantic import BaseModel, Field, StringConstraints
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine.declaration import Declaration, Label, Name, Paragraph
 from marsad.models.engine.faults import at
 

@@ -6,8 +6,8 @@ The result is an ordinary declaration. Only people are split: mosquitoes, say, s
 from collections.abc import Collection
 from typing import Any
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_, Refusal
-from marsad.data.series import Array
 from marsad.models.engine import structure
 from marsad.models.engine.check import RESERVED, check
 from marsad.models.engine.declaration import (

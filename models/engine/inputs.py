@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 
 Values = Mapping[str, float | Array]
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.parse import undefined
 

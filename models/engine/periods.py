@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.engine import structure
 from marsad.models.engine.generate import Program
 from marsad.models.engine.inputs import Values

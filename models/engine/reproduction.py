@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine import structure
 from marsad.models.engine.expressions import ONE, Expression, differentiate, total
 from marsad.models.engine.generate import Program

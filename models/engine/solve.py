@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine.generate import Program
 from marsad.models.engine.inputs import Inputs, Timelines, Values, tabulate
 from marsad.models.engine.integrate import evaluate_runs, integrate_runs, settle

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.engine.generate import Program
 from marsad.models.engine.inputs import Inputs
 from marsad.models.engine.integrate import Accuracy, piece_at, set_inputs

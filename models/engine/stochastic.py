@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Refusal
-from marsad.data.series import Array, Indices
 from marsad.models.engine import structure
 from marsad.models.engine.check import distinct_nodes
 from marsad.models.engine.inputs import Timelines, Values, tabulate

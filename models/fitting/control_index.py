@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.policy import INDEX_LABELS, INDICATOR_LABELS, INDICATOR_MAXIMA, Policy
 from marsad.data.regions import load_policy
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.observation import is_usable
 from marsad.models.fitting.setup import Knots, Setup
 from marsad.models.fitting.window import activity, moving_mean

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_, Message
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS
 from marsad.models.engine.parameters import to_unit
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.observation import reported_as

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_, Message
 from marsad.data.regions import load_region
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.engine.periods import periods
 from marsad.models.fitting.control_index import control_knots
 from marsad.models.fitting.diagnosis import diagnose, population_notes, residual_norm

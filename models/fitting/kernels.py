@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.engine.integrate import (
     FIRST_PIECE,
     NO,

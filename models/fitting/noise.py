@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.fitting.kernels import SMALLEST_MEAN
 from marsad.models.fitting.observation import Observations
 

@@ -4,8 +4,8 @@ import copy
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Refusal
-from marsad.data.series import Array, Indices
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.parameters import from_unit, to_unit

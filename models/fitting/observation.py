@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array, Indices, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 from marsad.models.fitting.window import moving_mean
 
 # An unchanged total among days this busy is a missed report, not a day without cases.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.integrate import YES
 from marsad.models.engine.model import Model

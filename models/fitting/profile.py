@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine.parameters import from_unit
 from marsad.models.fitting.noise import streakiness
 from marsad.models.fitting.objective import Objective

@@ -17,7 +17,7 @@ from pydantic import (
 
 from marsad.data.diseases import disease_ids, known_id, with_disease
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import UNDATED_START, Outbreak
+from marsad.data.reports.outbreak import UNDATED_START, Outbreak
 from marsad.data.validation import cause_of
 from marsad.models.engine.declaration import MAX_PARAMETERS, Name, Observable
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import Array
 from marsad.models.engine.model import Model
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.noise import Noise

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.fitting.objective import Objective
 
 _STARTS = 128

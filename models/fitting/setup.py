@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import Disease, disease_of
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import SERIES_LABELS, Array, Outbreak
+from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
 from marsad.models.catalog import load_model
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.inputs import Timeline, Values

@@ -8,8 +8,9 @@ off, so every draw is a curve that fits.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
-from marsad.data.series import CUMULATIVE, Array, Indices
+from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.models.engine.parameters import is_logarithmic, to_unit
 from marsad.models.fitting.kernels import SMALLEST_MEAN
 from marsad.models.fitting.noise import scatter

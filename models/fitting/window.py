@@ -4,9 +4,10 @@ from datetime import date
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import FALLBACK
 from marsad.data.messages import Refusal
-from marsad.data.series import CUMULATIVE, Array, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 
 MIN_DAYS = 7
 MAX_DAYS = 4000

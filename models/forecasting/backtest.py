@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from marsad.data.messages import N_, Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import reported_weeks
 from marsad.models.forecasting.members import MEMBERS
 from marsad.models.forecasting.replay import BASELINE, ENSEMBLE, Scored, replay, stretches

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.forecasting.scoring import HORIZONS, LEVELS
 
 DRAWS = 4096

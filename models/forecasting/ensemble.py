@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting import pool
 from marsad.models.forecasting.learned import LEARNED, Learned, learned_member
 from marsad.models.forecasting.members import SERIAL_INTERVAL, Setting, project

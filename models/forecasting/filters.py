@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.runtime.compiled import compiled
 
 # Added to every daily rate, so that a run of zeros has a logarithm.

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.fit import compute_fit
 from marsad.models.fitting.request import Request
 from marsad.models.forecasting.ensemble import run_ensemble

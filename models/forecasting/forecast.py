@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import SERIES_LABELS, Array, Outbreak
+from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
 from marsad.models.forecasting import pool
 from marsad.models.forecasting.ensemble import Run, run_forecasts
 from marsad.models.forecasting.nowcast_doubt import widened

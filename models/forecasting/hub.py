@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.data.store import as_text
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.replay import Scored

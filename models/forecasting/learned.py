@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.arrays import Array, Indices
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.network import changes_of, counts_after
 from marsad.models.forecasting.patterns import (
     PLACES_WEEKS,

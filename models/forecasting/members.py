@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_
-from marsad.data.series import Array
 from marsad.models.forecasting.filters import FLOOR, follow_seir, follow_trend
 from marsad.models.forecasting.repair import WINDOW, Reports
 from marsad.models.forecasting.scoring import HORIZONS

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.forecasting import network
 from marsad.models.forecasting.learned import LEARNED
 from marsad.models.forecasting.patterns import (

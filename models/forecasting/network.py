@@ -1,6 +1,6 @@
 """A few small neural networks that turn `patterns` into the quantiles for four weeks or months.
 
-`forward` uses only the array standard, so that benchmarks/train_forecaster.py can differentiate it.
+`forward` uses only the array standard, so that tools/train_forecaster.py can differentiate it.
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.forecasting.patterns import holiday_shift, offset_of
 from marsad.models.forecasting.pool import NORMAL, WEEKS_AHEAD, Values
 from marsad.models.forecasting.scoring import HORIZONS, MEDIAN

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from marsad.data.datasets import DataSet
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.datasets import DataSet
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.forecasting.scoring import MEDIAN, interval
 from marsad.models.runtime.jobs import Task

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.forecasting.scoring import HORIZONS, LEVELS, MEDIAN
 from marsad.models.situation.nowcast import Nowcast
 

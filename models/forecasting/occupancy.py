@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from marsad.data.series import Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.scoring import LEVELS, MEDIAN
 from marsad.models.situation.hospital import demand_of, staying

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.situation.holidays import LUNAR_WEEKS, SOLAR_WEEKS, Calendar
 
 _YEARS = np.arange(1, 9)

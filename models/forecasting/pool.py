@@ -1,7 +1,7 @@
 """Pools the members into one median, and sets the spread around a median.
 
 Everything is on the scale log(1 + count). Arrays end in (forecast date, horizon). The functions
-use only the array standard, so that benchmarks/tune_forecasts.py can differentiate them.
+use only the array standard, so that tools/tune_forecasts.py can differentiate them.
 """
 
 from collections.abc import Mapping

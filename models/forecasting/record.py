@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from marsad.data.messages import Message
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import weeks_known
 from marsad.models.forecasting.replay import ENSEMBLE, replay
 from marsad.models.forecasting.skill import Skill, skill_table

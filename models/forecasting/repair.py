@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.forecasting.weeks import Weeks
 from marsad.models.runtime.compiled import compiled
 

@@ -7,7 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from marsad.data.series import Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.baseline import baseline_quantiles
 from marsad.models.forecasting.ensemble import run_forecasts
 from marsad.models.forecasting.learned import LEARNED

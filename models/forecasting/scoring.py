@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 
 LEVELS = np.array([0.01, 0.025, *np.round(np.arange(1, 20) * 0.05, 2), 0.975, 0.99])
 MEDIAN = len(LEVELS) // 2

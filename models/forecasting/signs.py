@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.forecasting.repair import Reports
 from marsad.models.forecasting.weeks import Weeks
 

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.forecasting.network import shipped_weights
 
 # The twelve of the long series, with COVID-19 and RSV.

@@ -10,7 +10,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.arrays import Array, Indices
+from marsad.data.reports.outbreak import Outbreak
 
 TARGETS = ("cases", "deaths", "admissions")
 SATURDAY = 5

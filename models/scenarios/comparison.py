@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_
-from marsad.data.series import Array
 from marsad.models.fitting.uncertainty import interval
 from marsad.models.scenarios.changes import Scenario
 from marsad.models.scenarios.origin import Origin

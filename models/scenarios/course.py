@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.engine import structure
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.reproduction import factor_for_growth

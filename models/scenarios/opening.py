@@ -3,9 +3,9 @@
 import functools
 import math
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_
-from marsad.data.series import Array
 from marsad.models.scenarios.changes import (
     Change,
     ContactCut,

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
 from marsad.data.regions import load_region
-from marsad.data.series import UNDATED_START, Array, Outbreak
+from marsad.data.reports.outbreak import UNDATED_START, Outbreak
 from marsad.models.catalog import load_model
 from marsad.models.engine.model import Model
 from marsad.models.engine.parameters import check_values

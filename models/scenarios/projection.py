@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.solve import Solution, solve
 from marsad.models.forecasting.occupancy import SHARE_DOUBT

@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import Array
 from marsad.models.engine.groups import setting_parameters
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.model import Model

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Estimate
 from marsad.models.runtime.cache import cached

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 
 # A day with this many times the cases of the week on both sides of it is a backlog.
 _BACKLOG = 3.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
-from marsad.data.delays import Delays
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
+from marsad.data.reports.delays import Delays
 
 _LONGEST = {True: 56, False: 140}
 # Reporting changes, so a report loses half its weight in this many days, and weekdays in that many.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import FALLBACK, Disease, disease_of, load_disease
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 MAX_DAYS = 100
 MIN_SD = 0.01

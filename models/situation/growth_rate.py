@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, exprel, logsumexp, softmax
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.window import MIN_DAYS, choose_window, moving_mean
 from marsad.models.situation.generation_time import GenerationTime, infection_pressure
 from marsad.models.situation.incidence import daily_incidence

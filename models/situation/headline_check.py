@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import Array
 from marsad.models.analysis.milestones import Milestones, comparable_series, milestones, new_per_day
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.setup import Estimate, Setup

@@ -7,7 +7,8 @@ import numpy as np
 from dateutil.easter import easter
 from numpy.typing import NDArray
 
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.arrays import Array, Indices
+from marsad.data.reports.outbreak import Outbreak
 
 Calendar = Literal["christmas", "islamic", "other"]
 SOLAR_WEEKS, LUNAR_WEEKS = 365.2422 / 7, 354.367 / 7

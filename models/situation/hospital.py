@@ -9,8 +9,9 @@ from typing import Literal
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 Basis = Literal["user", "reports", "disease", "placeholder"]
 KEYS = ("admitted", "icu_share", "ward_stay", "icu_stay")

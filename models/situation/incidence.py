@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import Array, NewCounts, Outbreak
+from marsad.data.reports.outbreak import NewCounts, Outbreak
 from marsad.models.situation.reporting import own_periods
 
 # Unchanged totals between reports of this many cases a day are days without a report.

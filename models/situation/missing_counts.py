@@ -5,7 +5,7 @@ Each count is weighed against a smooth curve, which decides where little of it i
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.situation.delay_model import Completeness
 
 DRAWS = 400

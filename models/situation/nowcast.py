@@ -5,8 +5,9 @@ from datetime import timedelta
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
-from marsad.data.series import Array, Indices, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.runtime.cache import cached
 from marsad.models.situation.delay_model import Completeness, from_delays, from_stated_delay
 from marsad.models.situation.missing_counts import DRAWS, draw_missing

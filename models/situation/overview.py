@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from marsad.data.datasets import DataSet, last_report
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.datasets import DataSet, last_report
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.runtime.cache import cached
 from marsad.models.situation.growth_rate import Interval
 from marsad.models.situation.present import compute_situation

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import SERIES_LABELS, Array, Indices, Outbreak
+from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
 from marsad.models.fitting.window import COARSE
 from marsad.models.runtime.cache import cached
 from marsad.models.situation import artefacts, trend

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import Array
 from marsad.models.analysis.milestones import fitted_r0
 from marsad.models.engine.periods import periods
 from marsad.models.engine.reproduction import rt

@@ -4,7 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from marsad.data.series import Array, NewCounts, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import NewCounts, Outbreak
 from marsad.models.fitting.window import COARSE, activity
 
 _RECENT_DAYS = 14

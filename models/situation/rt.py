@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
+from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.series import Array, Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation import artefacts
 from marsad.models.situation.generation_time import (
     GenerationTime,

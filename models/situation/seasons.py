@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from marsad.data.series import Array, Outbreak
+from marsad.data.arrays import Array
+from marsad.data.reports.outbreak import Outbreak
 
 Level = Literal["baseline", "low", "medium", "high", "very high"]
 LEVELS: tuple[Level, ...] = ("baseline", "low", "medium", "high", "very high")

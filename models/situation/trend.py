@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.situation.growth_rate import Interval
 
 Trend = Literal["rising", "falling", "steady", "unclear"]

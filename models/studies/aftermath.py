@@ -4,8 +4,9 @@ from datetime import date
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import SERIES_LABELS, Array, Outbreak
+from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
 from marsad.models.fitting.window import moving_mean
 
 

@@ -2,8 +2,8 @@
 
 from datetime import date
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import Array
 from marsad.models.analysis.control_fits import (
     COMPARED_LABELS,
     RECOVERY_RATES,

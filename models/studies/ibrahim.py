@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.series import Array
 from marsad.models.analysis.milestones import fitted_r0, new_per_day
 from marsad.models.analysis.sensitivity import Correlation, around, prcc
 from marsad.models.catalog import load_model

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from marsad.components.shell import NAVIGATION
 from marsad.components.translations import LANGUAGES, catalogue
-from marsad.data.series import SERIES_LABELS
+from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.models.catalog import catalog_ids, load_model
 
 PATHS = [path for paths in NAVIGATION.values() for path in paths]

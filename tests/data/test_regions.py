@@ -8,7 +8,8 @@ from marsad.data import store
 from marsad.data.countries import country_codes, localised_country
 from marsad.data.messages import Refusal
 from marsad.data.policy import Policy
-from marsad.data.regions import country_population, list_regions, load_policy, load_region
+from marsad.data.regions import list_regions, load_policy, load_region
+from marsad.data.sources.populations import country_population
 
 pytestmark = pytest.mark.usefixtures("home")
 

@@ -4,7 +4,7 @@ import pytest
 
 from marsad.components.page import SECTIONS
 from marsad.data import store
-from marsad.data.drafts import save_draft
+from marsad.data.store.drafts import save_draft
 from marsad.pages import data as data_page
 
 TRACKER = b"""CountryCode,Date,C1_School closing,C2_Workplace closing,H4_Emergency investment

@@ -9,8 +9,8 @@ import click
 
 from marsad.components.commands.options import terminal
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
-from marsad.data.stored_format import write_atomically
+from marsad.data.reports.outbreak import Outbreak
+from marsad.data.store.stored_format import write_atomically
 from marsad.models.forecasting.hub import Entry, hub_csv
 
 region_option = click.option(

@@ -12,11 +12,11 @@ import numpy as np
 
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import OPTIONS, ROLES, Choices, Doubt, Question
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 
 if TYPE_CHECKING:
-    from marsad.data.datasets import DataSet
     from marsad.data.reader.result import Reading
+    from marsad.data.reports.datasets import DataSet
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

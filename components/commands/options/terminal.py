@@ -18,7 +18,7 @@ from marsad.components.commands.options.reading import (
 )
 from marsad.data.diseases import FIGURES, disease_ids, disease_of, with_disease
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 Command = Callable[..., Any]
 
@@ -80,8 +80,8 @@ def outbreak_from(
     """The reports that --region and the `data_options` name."""
     from dataclasses import replace
 
-    from marsad.data.feeds import feed_of
     from marsad.data.regions import load_region
+    from marsad.data.store.feeds import feed_of
 
     if population is not None and not 2 <= population <= 2e10:
         raise Refusal("--population must be a number of people, from 2 to 20 billion.")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marsad.data.series import Array
+from marsad.data.arrays import Array
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Estimate
 from marsad.models.fitting.waves.problem import MOMENTUM, Problem

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS
 from marsad.models.engine.model import model_from
 from marsad.models.engine.parameters import to_unit
 from marsad.models.engine.periods import periods

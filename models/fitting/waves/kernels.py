@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marsad.data.series import Array, Indices
+from marsad.data.arrays import Array, Indices
 from marsad.models.engine.integrate import Accuracy, evaluate_days, integrate
 from marsad.models.runtime.compiled import compiled
 

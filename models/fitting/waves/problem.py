@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, xlogy
 
-from marsad.data.series import CUMULATIVE, Array, Indices
+from marsad.data.arrays import Array, Indices
+from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.models.engine.inputs import Timeline
 from marsad.models.engine.model import System
 from marsad.models.fitting.setup import FIRST_TIME, Estimate, Setup

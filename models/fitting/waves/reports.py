@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
-from marsad.data.series import CUMULATIVE, SERIES_LABELS, Array, Indices
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS
 from marsad.models.fitting.observation import observe, reported_as
 from marsad.models.fitting.setup import Setup
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
-from marsad.data.series import Array
 from marsad.models.fitting.waves.problem import MOMENTUM, TAILS, Problem, Run
 
 _MOST_ROUNDS = 80

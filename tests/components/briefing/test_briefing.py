@@ -16,7 +16,7 @@ from marsad.components.briefing import document
 from marsad.components.briefing.compose import Wording, compose
 from marsad.components.briefing.export import FORMATS, export
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.scenarios.changes import ContactCut, Scenario
 from marsad.models.scenarios.settings import Hospital, Settings
 from marsad.pages.briefing import briefing_of, page

@@ -8,12 +8,12 @@ import pytest
 
 from marsad.cli import main
 from marsad.data import store
-from marsad.data.datasets import revisions
 from marsad.data.messages import Refusal
-from marsad.data.outlines import FILE, outlines_for, read_geojson
 from marsad.data.reader.all_places import read_places
 from marsad.data.reader.choices import Choices
 from marsad.data.regions import load_region
+from marsad.data.reports.datasets import revisions
+from marsad.data.sources.outlines import FILE, outlines_for, read_geojson
 from marsad.models.situation.overview import overview
 
 pytestmark = pytest.mark.usefixtures("home")

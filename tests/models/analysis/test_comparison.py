@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.analysis.comparison import fit_regions, hundredth_case, plan_trial, rank_models
 from marsad.models.fitting.request import Request
 

@@ -11,7 +11,7 @@ from marsad.data.messages import Refusal
 from marsad.data.policy import Policy
 from marsad.data.reader.reading import read_file
 from marsad.data.regions import list_regions, load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.analysis.control_fits import agreements, controlled_r0, daily_index, with_control
 from marsad.models.fitting import control_index as control
 from marsad.models.fitting.fit import fit_model

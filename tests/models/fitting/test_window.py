@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.observation import observe
 from marsad.models.fitting.window import choose_window
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 
 START = date(2021, 1, 3)
 

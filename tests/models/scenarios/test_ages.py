@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from marsad.components.scenarios.by_age import totals_by_group
-from marsad.data.contacts import PUBLISHED_BANDS, Contacts
 from marsad.data.diseases import load_disease
 from marsad.data.messages import Refusal
+from marsad.data.sources.contacts import PUBLISHED_BANDS, Contacts
 from marsad.models.analysis.age_groups import group_outcomes
 from marsad.models.catalog import load_model, model_from_text, model_text, pack_model
 from marsad.models.catalog.ages import USUAL_BANDS, read_bands, with_ages

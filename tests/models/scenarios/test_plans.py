@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 from marsad.data.messages import Refusal
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.catalog import model_text, pack_model
 from marsad.models.scenarios.backwards import Question
 from marsad.models.scenarios.comparison import BASELINE, compare

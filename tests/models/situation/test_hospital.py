@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import marsad
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.forecasting.occupancy import occupancy
 from marsad.models.forecasting.scoring import MEDIAN, covers

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from benchmarks import nowcast as benchmark
-from marsad.data.delays import delays_of
-from marsad.data.series import Outbreak
+from marsad.data.reports.delays import delays_of
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.situation.nowcast import nowcast
 from marsad.models.situation.present import situation

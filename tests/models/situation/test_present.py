@@ -9,7 +9,7 @@ import pytest
 from benchmarks import trend as benchmark
 from marsad.cli import main
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.situation.incidence import daily_incidence
 from marsad.models.situation.present import HOLIDAY, situation

@@ -3,8 +3,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from marsad.data.series import Outbreak
-from marsad.models.situation.recent_growth import recent_growth
+from marsad.compat.recent_growth import recent_growth
+from marsad.data.reports.outbreak import Outbreak
 
 
 def outbreak_of(new):

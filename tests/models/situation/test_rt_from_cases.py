@@ -6,7 +6,7 @@ import pytest
 
 from marsad.data.messages import Refusal
 from marsad.data.regions import load_region
-from marsad.data.series import Outbreak
+from marsad.data.reports.outbreak import Outbreak
 from marsad.models.situation.generation_time import GenerationTime
 from marsad.models.situation.growth_rate import (
     early_growth,

@@ -1,0 +1,1 @@
+"""Scripts that make the files which Marsad ships: weights, constants and outlines."""
