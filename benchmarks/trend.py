@@ -56,6 +56,23 @@ def false_alarms(level: float, size: float, count: int, step: int = 1) -> float:
     )
 
 
+def slow_course(change: float, level: float, scatter: float, seed: int, step: int) -> Outbreak:
+    """Twelve weeks that each differ by `change` from the last, with that share of scatter."""
+    random = np.random.default_rng(seed)
+    weeks = level * (1 + change) ** np.arange(-6, 6) * random.lognormal(0, scatter, 12)
+    days = np.outer(weeks / 7, WEEKDAYS * (1 + change) ** (np.arange(-3, 4) / 7)).ravel()
+    totals = random.poisson(days).cumsum().astype(float)
+    totals[np.arange(84) % step != step - 1] = np.nan
+    return Outbreak("Slow", date(2030, 8, 4), {"cases": totals}, first_report_days=step)
+
+
+def slow_words(change: float, count: int, step: int = 7) -> Counter[str]:
+    """The words for slow courses of about 100 to 5,000 cases a week, with 5% or 10% of scatter."""
+    kinds = [(level, scatter) for level in (100, 500, 5000) for scatter in (0.05, 0.1)]
+    series = (slow_course(change, *kinds[seed % 6], seed, step) for seed in range(count))
+    return Counter(compute_situation(each, each.end).trend for each in series)
+
+
 def weekly(counts: pd.Series) -> Outbreak:
     totals = counts.cumsum().asfreq("D").to_numpy(float)
     return Outbreak("Weekly", counts.index[0].date(), {"cases": totals}, first_report_days=7)
@@ -92,6 +109,10 @@ def main() -> None:
             for size in (3, 10, 100)
         ]
         print(f"Steady, every {step} days: {np.mean(rates):.1%} named, at worst {max(rates):.1%}")
+        for change in (0.08, -0.08):
+            slow = slow_words(change, 600, step)
+            shares = (f"{word} {count / 600:.1%}" for word, count in slow.most_common())
+            print(f"{change:+.0%} a week, every {step} days:", *shares)
     found = against_the_course()
     print(f"Around Christmas: {found[True]} of {found.total()} words against the course")
 

@@ -52,3 +52,9 @@ def _english(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return ", ".join(str(_english(item)) for item in value)
     return str(value) if isinstance(value, Message) else value
+
+
+def some_names(names: list[str], most: int = 8) -> list[str | Message]:
+    """For a message's list: the first ones, and how many more there are."""
+    more = Message("and {count:,} more", count=len(names) - most)
+    return [*names[:most], *[more] * (len(names) > most)]

@@ -40,6 +40,7 @@ from marsad.components.page import Page, change_state
 from marsad.components.translations import _
 from marsad.data.messages import N_, Refusal
 from marsad.data.regions import is_built_in
+from marsad.data.reports.calendar import periods_after
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.fitting.request import Day
 from marsad.models.forecasting.forecast import Forecast, forecast, telling_date
@@ -49,7 +50,6 @@ from marsad.models.forecasting.occupancy import occupancy
 from marsad.models.forecasting.record import track_record
 from marsad.models.forecasting.scoring import MEDIAN
 from marsad.models.forecasting.training import DISEASES
-from marsad.models.forecasting.weeks import is_monthly, periods_after
 from marsad.models.runtime.cache import cached
 from marsad.models.situation.present import default_day, situation
 
@@ -107,7 +107,7 @@ def toolbar(view: ForecastView) -> Children:
         within = min(max(day, first), last)
         return change_button(label, {"as_of": within.isoformat()}, disabled=not is_possible)
 
-    monthly = is_monthly(outbreak)
+    monthly = outbreak.is_monthly
     before, after = (periods_after(as_of, step, monthly=monthly) for step in (-1, 1))
     return fit_controls.data_toolbar(
         view,
@@ -123,10 +123,12 @@ def toolbar(view: ForecastView) -> Children:
 def fans(view: ForecastView) -> Children:
     (outbreak, as_of), made = chosen(view), made_for(view)
     look = {"log": view.scale == "log", "members": view.show == "members"}
-    cards = []
+    found, cards = situation(outbreak, as_of), []
     for target in made.outlooks:
         caption = [
-            live_text(f"outlook-{target}", outlook_sentence(outbreak, made, target), "strong"),
+            live_text(
+                f"outlook-{target}", outlook_sentence(outbreak, made, target, found), "strong"
+            ),
             " ",
             _("Shading is the 50%, 80% and 95% range."),
         ]
@@ -139,7 +141,6 @@ def fans(view: ForecastView) -> Children:
                 table(weekly_label(target, monthly=made.monthly), header, rows),
             )
         )
-    found = situation(outbreak, as_of)
     now = [*account(found), *(_(text) for text in found.assumptions[:1])]
     notes = dict.fromkeys([*cautions(found), *map(_, made.notes)])
     carried = _("From the reported level, with the shares and stays of the recent weeks.")

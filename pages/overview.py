@@ -43,7 +43,7 @@ from marsad.models.forecasting.next_week import gathered, next_week_tasks, next_
 from marsad.models.runtime import jobs
 from marsad.models.runtime.cache import cached
 from marsad.models.situation.nowcast import completed
-from marsad.models.situation.overview import RATE_SCALE, Row, estimable, overview
+from marsad.models.situation.overview import Row, overview
 from marsad.models.situation.seasons import periods_of, seasons_of
 
 _ROWS, _FORECAST_AT_ONCE = 60, 25
@@ -205,7 +205,7 @@ def _seasons(view: OverviewView, survey: Survey) -> Children:
     place = next((name for name in (view.place, carried, *rows) if name in rows), None)
     if place is None or not survey.sample.dated:
         return None
-    periods = periods_of(completed(estimable(data, place).as_of(found.as_of)))
+    periods = periods_of(completed(data.members[place].as_of(found.as_of)))
     if (
         periods is None
         or len((seasons := seasons_of(periods, pandemic_years=view.pandemic_years)).seasons) < 2
@@ -216,7 +216,7 @@ def _seasons(view: OverviewView, survey: Survey) -> Children:
     title = (
         _(data.units[place]) if data.units else weekly_label(found.series, monthly=periods.days > 7)
     )
-    figure = season_figure(seasons, title, RATE_SCALE if data.units else 1)
+    figure = season_figure(seasons, title)
     names = dict(
         sorted(
             ((name, words.name_of(each)) for name, each in rows.items()), key=lambda pair: pair[1]

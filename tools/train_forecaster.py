@@ -14,12 +14,12 @@ from benchmarks import hub_data
 from benchmarks.forecast_sets import country_sets
 from marsad.data.arrays import Array
 from marsad.data.regions import load_region
+from marsad.data.reports.calendar import LUNAR_WEEKS, SOLAR_WEEKS, Calendar, calendar_of
 from marsad.data.reports.other_places import common_course
 from marsad.models.forecasting import months, network, patterns, training
 from marsad.models.forecasting.pool import WEEKS_AHEAD
 from marsad.models.forecasting.scoring import LEVELS
 from marsad.models.forecasting.weeks import complete_weeks
-from marsad.models.situation.holidays import LUNAR_WEEKS, SOLAR_WEEKS, Calendar, calendar_of
 
 # What each source counts for in all. Any other disease counts by the root of its length.
 SHARES = {"us-flu": 2.5, "us-ili": 1.5, "eu-ili": 2.0, "us-covid": 0.8, "archive": 3.0}

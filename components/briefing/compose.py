@@ -165,18 +165,16 @@ def _small_print(
     if known.end < outbreak.end:
         data.append(
             _(
-                "The source runs to {day}, but its counts after this briefing's date are not "
-                "reported, which does not mean that there were none."
+                "Regular reports end on this briefing's date, which does not mean that there "
+                "were no more cases."
                 if known.end == default_day(outbreak)
-                else "The source runs to {day}; what came after the date of this briefing is not "
-                "used.",
-                day=day_label(outbreak, outbreak.end),
+                else "Nothing after the date of this briefing is used."
             )
         )
     repairs = [text for each in told for text in each.repairs]
     # A fit's notes about one series are its repairs; the rest are about method.
     repairs += [_(note) for note in (fit.notes if fit else ()) if "series" in note.values]
-    repairs += map(_, outbreak.notes)
+    repairs += map(_, known.notes)
     repairs = list(dict.fromkeys(repairs))
     if len(repairs) > _MOST_NOTES + 1:
         repairs[_MOST_NOTES:] = [

@@ -14,6 +14,7 @@ from marsad.components.translations import _
 from marsad.data.messages import Refusal
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.scoring import MEDIAN, interval
+from marsad.models.forecasting.truth import final_count
 from marsad.models.scenarios.changes import Change, Scenario
 from marsad.models.scenarios.files import Plan, read_plan, write_plan
 from marsad.models.situation.trend import Trend
@@ -29,7 +30,7 @@ class _Strict(BaseModel):
 
 
 class Count(_Strict):
-    """Of the days after `after`, up to and with `day`; a forecast has its 95% range."""
+    """Of the days after `after`, up to and with `day`; an estimate has its 95% range."""
 
     after: date
     day: date
@@ -146,6 +147,8 @@ def _edition(briefing: Briefing) -> list[Edition]:
         after=now.latest.day - timedelta(now.period_days),
         day=now.latest.day,
         value=now.latest.value,
+        low=now.latest.low if now.latest.is_estimate else None,
+        high=now.latest.high if now.latest.is_estimate else None,
     )
     facts: dict[str, Any] = {
         "series": now.series,
@@ -171,9 +174,9 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
         if last.latest and now.latest:
             sentences.append(
                 _(
-                    "The latest count went from {before:,.0f} to {now:,.0f}.",
-                    before=last.latest.value,
-                    now=now.latest.value,
+                    "The latest count went from {before} to {now}.",
+                    before=_amount(last.latest.value, is_estimate=last.latest.low is not None),
+                    now=_amount(now.latest.value, is_estimate=now.latest.is_estimate),
                 )
             )
         if last.rt and now.rt:
@@ -202,6 +205,14 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
                 count=came,
             )
         )
+    waiting = [each for each, came in outcomes if np.isnan(came) and each.day <= known.end]
+    for each in waiting[-1:]:
+        sentences.append(
+            _(
+                "The forecast to {day} is not judged, since that count is not complete.",
+                day=day_label(known, each.day),
+            )
+        )
     if moved:
         sentences.append(
             _("Scenario changes whose dates have passed now start today, or have ended.")
@@ -209,11 +220,9 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
     return Part(_("Since the briefing of {day}", day=day_label(known, last.as_of)), sentences)
 
 
+def _amount(value: float, *, is_estimate: bool) -> str:
+    return _("an estimated {count}", count=people(value, 2)) if is_estimate else f"{value:,.0f}"
+
+
 def _reported(known: Outbreak, series: str, count: Count) -> float:
-    """NaN unless the reports cover its days."""
-    if not known.has(series):
-        return np.nan
-    after, days, counts = known.new_counts(series)
-    ends = [known.day_of(count.after), known.day_of(count.day)]
-    totals = np.interp(ends, np.r_[after[:1], days], np.r_[0, counts.cumsum()], np.nan, np.nan)
-    return float(totals[1] - totals[0])
+    return final_count(known, series, count.after, count.day)

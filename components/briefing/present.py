@@ -19,7 +19,6 @@ from marsad.data.reports.outbreak import PREVALENCE, Outbreak
 from marsad.models.forecasting.forecast import Forecast, forecast
 from marsad.models.forecasting.record import track_record
 from marsad.models.forecasting.scoring import MEDIAN, interval
-from marsad.models.forecasting.weeks import is_monthly
 from marsad.models.situation import present
 from marsad.models.situation.present import Situation
 
@@ -43,9 +42,7 @@ def situation(known: Outbreak, day: date | None = None) -> Told:
         return Told(part, next(iter(levels), None), tuple(blank))
     headlines = [_count_headline(found)]
     if found.series != "deaths":
-        deaths = (
-            present.situation(known.only("deaths"), found.as_of) if known.has("deaths") else None
-        )
+        deaths = present.in_the_same_period(found, "deaths") if known.has("deaths") else None
         headlines.append(
             _count_headline(deaths)
             if deaths
@@ -55,7 +52,9 @@ def situation(known: Outbreak, day: date | None = None) -> Told:
         rate = rounded(1e5 * found.latest.value / known.population, 2)
         sentences.append(
             _(
-                "The {period} had {rate} cases per 100,000 people.",
+                "The {period} had an estimated {rate} cases per 100,000 people."
+                if found.latest.is_estimate
+                else "The {period} had {rate} cases per 100,000 people.",
                 period=words.period_text(found),
                 rate=rate,
             )
@@ -81,8 +80,8 @@ def _totals(known: Outbreak) -> list[str]:
         facts = {"total": known.series[name][last], "day": day_label(known, known.date_of(last))}
         if name == "deaths":
             sentences.append(_("Reported deaths stood at {total:,.0f}.", **facts))
-        elif known.first_report_days:
-            facts["first"] = day_label(known, known.date_of(1 - known.first_report_days))
+        elif not (periods := known.periods_of(name)).opens_with_total:
+            facts["first"] = day_label(known, known.date_of(periods.after[0] + 1))
             sentences.append(_("From {first} to {day}, {total:,.0f} cases were reported.", **facts))
         else:
             sentences.append(_("By {day}, {total:,.0f} cases had been reported.", **facts))
@@ -113,10 +112,10 @@ def _count_headline(found: Situation) -> Headline:
     if latest is None:
         return Headline(series, _NO_VALUE, _("not reported"))
     label = _("{series}, {period}", series=series, period=words.period_text(found))
-    if latest.low == latest.high:
+    if not latest.is_estimate:
         return Headline(label, f"{latest.value:,.0f}", words.change_text(found))
     detail = _("expected; {count:,.0f} are reported so far", count=latest.reported)
-    return Headline(label, people(latest.value, 2), detail)
+    return Headline(label, _("about {count}", count=people(latest.value, 2)), detail)
 
 
 def _count_finding(found: Situation) -> str:
@@ -162,7 +161,7 @@ def _pace(found: Situation) -> Headline:
 
 
 def outlook(known: Outbreak, day: date | None = None) -> tuple[Told, Forecast | None]:
-    title = _("The next four months") if is_monthly(known) else _("The next four weeks")
+    title = _("The next four months") if known.is_monthly else _("The next four weeks")
     found = account_of(known, day)
     if found and found.silent:
         return Told(
@@ -176,7 +175,7 @@ def outlook(known: Outbreak, day: date | None = None) -> tuple[Told, Forecast | 
         )
         return Told(Part(title, [reason])), None
     targets = list(made.outlooks)
-    sentences = [outlook_sentence(known, made, target) for target in targets]
+    sentences = [outlook_sentence(known, made, target, found) for target in targets]
     notes = [_(note) for note in made.notes if not found or note not in found.warnings]
     finding = direction_text(made, found)
     part = Part(

@@ -9,7 +9,7 @@ from marsad.components.formats import series_label
 from marsad.components.translations import _
 from marsad.data.arrays import Array
 from marsad.data.reports.outbreak import Outbreak
-from marsad.models.fitting.window import COARSE
+from marsad.data.reports.periods import COARSE
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.scoring import HORIZONS, MEDIAN, interval
 from marsad.models.situation.present import Situation, rt_history
@@ -51,7 +51,7 @@ def counts_chart(found: Situation) -> Chart:
                 np.full(6, np.nan), np.convolve(known.daily(name), np.ones(7) / 7, "valid")
             )
             curves.append(Curve(_("Average of 7 days"), mean[-_SHOWN_DAYS:], BLUE))
-    rows = {row.day: row for row in found.counts if row.high > row.reported}
+    rows = {row.day: row for row in found.counts if row.is_estimate and row.high >= 0}
     top = 1.05 * float(np.nanmax([*values, *(row.high for row in rows.values()), 1]))
     if rows:
         drawn = {row.day: row[2:] for row in found.counts if row.day >= min(rows)}
@@ -96,7 +96,7 @@ def forecast_chart(known: Outbreak, made: Forecast, target: str) -> Chart:
         Curve(_("Reported"), past(reported), GREY, "dots"),
         Curve(_("Forecast, with its 95% range"), median, BLUE, "dashed", (low, high)),
     ]
-    if (unfinished := history > reported + 0.5).any():
+    if (unfinished := np.abs(history - reported) > 0.5).any():
         expected = past(np.where(unfinished, history, np.nan))
         curves.insert(1, Curve(_("Expected once reports are in"), expected, ORANGE, "dots"))
     weeks = range(1 - len(history), HORIZONS + 1)

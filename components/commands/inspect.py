@@ -1,19 +1,21 @@
 """`marsad inspect FILE`: what the reader makes of a file."""
 
 import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
 from marsad.components.commands.options.reading import (
+    read_data_set,
     read_with_flags,
     reading_options,
     with_answers,
 )
-from marsad.components.commands.options.terminal import disease_option
+from marsad.components.commands.options.terminal import disease_option, write_file
 from marsad.data.diseases import load_disease
-from marsad.data.messages import Message
+from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import OPTIONS, ROLES
 from marsad.data.reports.outbreak import SERIES_LABELS
 
@@ -29,14 +31,39 @@ _PLACES_SHOWN = 12
 @click.option("--population", type=float, help="The number of people at risk.")
 @disease_option
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON value.")
+@click.option(
+    "--table",
+    type=click.Path(path_type=Path),
+    metavar="FILE.csv",
+    help="Write the table of reports: a row for each count, with its period and flags.",
+)
 @reading_options
 def command(
-    file: str, region: str | None, population: float | None, as_json: bool, **choices: Any
+    file: str,
+    region: str | None,
+    population: float | None,
+    as_json: bool,
+    table: Path | None = None,
+    **choices: Any,
 ) -> None:
     """Show how a CSV, TSV or Excel file is read."""
     reading = read_with_flags(file, region, population, **choices)
+    if table:
+        _write_table(table, file, region, population, choices)
     facts = _facts(reading)
     click.echo(json.dumps(facts) if as_json else "\n".join(_lines(reading, facts)))
+
+
+def _write_table(
+    out: Path, file: str, region: str | None, population: float | None, choices: dict[str, Any]
+) -> None:
+    from marsad.data.reports.table import table_of
+    from marsad.data.store.export import table_csv
+
+    if out.suffix.lower() != ".csv" or out.resolve() == Path(file).resolve():
+        raise Refusal("--table needs the name of a new file that ends in .csv.")
+    data = read_data_set(file, region, population, **choices)
+    write_file(out, table_csv(table_of(data).rows).encode(errors="replace"))
 
 
 def _facts(reading: "Reading") -> dict[str, Any]:

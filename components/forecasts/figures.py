@@ -11,6 +11,7 @@ from marsad.components.figures import Figure, Trace
 from marsad.components.forecasts.words import by_horizon, horizon_label, ranked, weekly_label
 from marsad.components.translations import _
 from marsad.data.arrays import Array
+from marsad.data.reports.calendar import SOLAR_WEEKS, periods_after
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.backtest import model_label
 from marsad.models.forecasting.forecast import Forecast, what_happened
@@ -18,8 +19,7 @@ from marsad.models.forecasting.members import MEMBERS
 from marsad.models.forecasting.replay import BASELINE, Scored
 from marsad.models.forecasting.scoring import HORIZONS, MEDIAN, interval
 from marsad.models.forecasting.skill import Skill
-from marsad.models.forecasting.weeks import complete_weeks, periods_after
-from marsad.models.situation.holidays import SOLAR_WEEKS
+from marsad.models.forecasting.weeks import complete_weeks
 
 WEEKS_SHOWN = 14
 # Blue is for cases, and red for what happened.
@@ -55,7 +55,7 @@ def fan_chart(
         ]
     reported = history if outlook.reported is None else outlook.reported[-WEEKS_SHOWN:]
     traces.append(_reports(_x(past, outbreak), reported, _("Reported"), colour))
-    if (unfinished := history > reported + 0.5).any():
+    if (unfinished := np.abs(history - reported) > 0.5).any():
         expected, name = np.where(unfinished, history, np.nan), _("Expected once reports are in")
         traces.append(_reports(_x(past, outbreak), expected, name, colour, hollow=True))
     happened = what_happened(outbreak, made, target)

@@ -4,8 +4,9 @@ import math
 
 from marsad.components.formats import day_label, people, rounded, series_label
 from marsad.components.translations import _
-from marsad.data.messages import N_
-from marsad.models.situation.present import HOLIDAY, Situation
+from marsad.data.messages import N_, some_names
+from marsad.models.situation.present import Situation
+from marsad.models.situation.recent_course import HOLIDAY
 from marsad.models.situation.reporting import comes_in_batches
 
 _REPORTED = {
@@ -67,7 +68,7 @@ def period_text(found: Situation) -> str:
 def count_sentence(found: Situation) -> str | None:
     if (latest := found.latest) is None:
         return None
-    if latest.low == latest.high:
+    if not latest.is_estimate:
         facts = {"count": latest.value, "period": period_text(found), "change": change_text(found)}
         if latest.value == 1:
             return _(
@@ -77,7 +78,7 @@ def count_sentence(found: Situation) -> str | None:
             )
         return _(_REPORTED[found.series], **facts)
     return _(
-        "{series} in the {period} will come to about {value} (95% range {low} to {high}); "
+        "{series} in the {period} are estimated at {value} (95% range {low} to {high}); "
         "{count:,.0f} are reported so far.",
         series=series_label(found.series),
         period=period_text(found),
@@ -91,6 +92,8 @@ def change_text(found: Situation) -> str:
     if found.latest is None or found.previous is None:
         return _("no report just before to compare with")
     now, before = found.latest.value, found.previous.value
+    if found.previous.is_estimate:
+        return _("an estimated {count} in the period before", count=people(before, 2))
     if found.period_days != 7:
         return _("{count:,.0f} in as many days before", count=before)
     rough = found.known.report_step == 1 and comes_in_batches(found.completed, found.series)
@@ -112,6 +115,14 @@ def account(found: Situation) -> list[str]:
     """The trend, the latest count and Rt."""
     sentences = [trend_sentence(found), count_sentence(found), found.growth and rt_text(found)]
     return [sentence for sentence in sentences if isinstance(sentence, str)]
+
+
+def who_is_missing(found: Situation) -> str | None:
+    return (
+        _("Not reported yet: {names}.", names=some_names(list(found.absent)))
+        if found.absent
+        else None
+    )
 
 
 def cautions(found: Situation) -> list[str]:

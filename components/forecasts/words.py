@@ -41,8 +41,13 @@ def forecast_title(outbreak: Outbreak, made: Forecast) -> str:
     return f"{made.name}, from the {period} ending {day}; disease: {disease_of(outbreak).label}"
 
 
-def outlook_sentence(outbreak: Outbreak, made: Forecast, target: str) -> str:
-    """Where one target is expected to stand four weeks on."""
+def outlook_sentence(
+    outbreak: Outbreak, made: Forecast, target: str, found: Situation | None = None
+) -> str:
+    """Where one target is expected to stand four weeks on.
+
+    It says from where only if that week has a count of its own, and is the last week of `found`.
+    """
     outlook = made.outlooks[target]
     low, high = map(float, interval(outlook.quantiles[-1], 0.95))
     facts = {
@@ -61,6 +66,15 @@ def outlook_sentence(outbreak: Outbreak, made: Forecast, target: str) -> str:
             "range {low} to {high}).",
             series=series_label(target),
             month=month_label(made.reference_date),
+            **facts,
+        )
+    last = outbreak.day_of(made.reference_date)
+    is_counted = math.isfinite(outbreak.new_counts(target).total(last - 7, last))
+    if not is_counted or (found and found.latest and found.latest.day != made.reference_date):
+        return _(
+            "{series} are forecast to be about {median} in the week ending {day} (95% range {low} "
+            "to {high}).",
+            series=series_label(target),
             **facts,
         )
     facts["last"] = _(

@@ -90,8 +90,7 @@ def _briefing(survey: Survey, colouring: Colouring, geojson: str | None) -> str:
     drawing = draw_map(survey, outlines, colouring) if outlines.found else None
     parts = []
     if found.total and found.total.lead:
-        day = min(found.as_of, found.total.end) if found.summed else found.as_of
-        known = found.total.as_of(day)
+        known, day = found.total.as_of(found.as_of), found.as_of
         now = replace(present.situation(known, day).part, sentences=account(situation(known, day)))
         parts = [now, present.outlook(known, day)[0].part]
     urgent = [row for row in found.rows if row.needs_attention]

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from marsad.components.forecasts.situation_words import count_sentence, trend_sentence
+from marsad.components.forecasts.situation_words import (
+    count_sentence,
+    trend_sentence,
+    who_is_missing,
+)
 from marsad.components.formats import day_label, people, place_name, rounded, series_label
 from marsad.components.translations import _
 from marsad.data.diseases import disease_of
@@ -107,17 +111,9 @@ def summary(survey: Survey) -> list[str]:
     if urgent := [name_of(row) for row in found.rows if row.needs_attention]:
         sentences.append(_("Needing attention: {names}.", names=some(urgent)))
     if found.total and found.total.lead and len(states) > 1:
-        total = situation(
-            found.total, found.as_of if not found.summed else min(found.as_of, found.total.end)
-        )
-        lead = (
-            _("In all:")
-            if found.summed in (0, len(states))
-            else _("In the places that are up to date ({count:,}):", count=found.summed)
-        )
-        sentences.append(
-            " ".join(filter(None, [lead, trend_sentence(total), count_sentence(total)]))
-        )
+        total = situation(found.total, found.as_of)
+        told = [_("In all:"), trend_sentence(total), count_sentence(total), who_is_missing(total)]
+        sentences.append(" ".join(filter(None, told)))
     return sentences
 
 
@@ -154,7 +150,7 @@ def columns_of(survey: Survey) -> dict[str, str]:
 
 
 def cells_of(survey: Survey, row: Row) -> dict[str, str]:
-    ahead, count = (survey.ahead or {}).get(row.place), survey.amount(row.latest)
+    ahead, count = (survey.ahead or {}).get(row.place), survey.amount(row.reported)
     if (
         row.latest is not None
         and (unit := survey.data.units.get(row.place, survey.unit)) != survey.unit
@@ -164,11 +160,19 @@ def cells_of(survey: Survey, row: Row) -> dict[str, str]:
         row.period_days == 7 or (survey.monthly and row.period_days < 32)
     ):
         count = _("{count} in {days} days", count=count, days=row.period_days)
+    rate = "–" if row.per_100k is None else rounded(row.per_100k, 2)
+    if row.is_estimate:
+        count = _(
+            "{count} so far, about {expected} expected",
+            count=count,
+            expected=survey.amount(row.latest, 2),
+        )
+        rate = rate if row.per_100k is None else _("about {count}", count=rate)
     waiting = "…" if survey.ahead is None and row.latest is not None else "–"
     return {
         "place": name_of(row),
         "count": count,
-        "rate": "–" if row.per_100k is None else rounded(row.per_100k, 2),
+        "rate": rate,
         "trend": trend_text(row),
         "rt": _ranged(*(f"{value:.2f}" for value in row.rt)) if row.rt else "–",
         "next": _ranged(*(survey.amount(value, 2) for value in ahead)) if ahead else waiting,
@@ -182,16 +186,16 @@ def _ranged(value: str, low: str, high: str) -> str:
 
 def facts_of(survey: Survey, row: Row) -> dict[str, Any]:
     """A row for programs."""
-    ahead = (survey.ahead or {}).get(row.place)
+    ahead, rate = (survey.ahead or {}).get(row.place), survey.rate_of(row)
     return {
         "place": row.place,
         "trend": row.trend,
         "growth": row.growth and row.growth._asdict(),
         "rt": row.rt and row.rt._asdict(),
-        "last_week": row.latest,
+        "last_week": row.reported,
         "period_days": row.period_days,
         "unit": survey.data.units.get(row.place, survey.found.series),
-        "per_100k": survey.rate_of(row),
+        "per_100k": rate and rate * (row.reported or 0) / (row.latest or 1),
         "next_week": ahead and ahead.value,
         "next_week_low": ahead and ahead.low,
         "next_week_high": ahead and ahead.high,
@@ -200,4 +204,7 @@ def facts_of(survey: Survey, row: Row) -> dict[str, Any]:
         "level": row.level,
         "unusual": row.unusual,
         "needs_attention": row.needs_attention,
+        "last_week_expected": row.latest,
+        "per_100k_expected": rate,
+        "not_reported": "; ".join(row.absent) or None,
     }

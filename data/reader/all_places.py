@@ -8,6 +8,7 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.groups import groups_of
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.reading import read_sheets
 from marsad.data.reader.result import Reading, Reports
@@ -46,14 +47,15 @@ def read_places(
             "region",
             reading.places,
         )
-    places, unread = {}, []
+    places, unread, names = {}, [], {}
     for code in codes if column and len(codes) > 1 else ():
         assert column is not None and sheet.selection is not None
         label = column.labels[code]
         try:
             selection = Selection(sheet.selection.labels | {column: [code]}, label)
             outbreak = _place(sheet, selection, source.name)
-            places[label if outbreak.name in places else outbreak.name] = outbreak
+            names[code] = label if outbreak.name in places else outbreak.name
+            places[names[code]] = outbreak
         except Refusal:
             unread.append(label)
     if unread:
@@ -67,7 +69,9 @@ def read_places(
     whole = replace(reading.outbreak, notes=tuple(reading.notes))
     rates = sheet.known.rates if sheet.known and keep_rates and not choices.per else {}
     if not rates:
-        return DataSet(whole.name, places, whole, is_sum), reading
+        grouping = sheet.grouping() if sheet.grouping else None
+        groups = grouping and groups_of(grouping, whole, column, names)
+        return DataSet(whole.name, places, whole, is_sum, groups=groups), reading
     places = {
         n: replace(each, population=None, notes=())
         for n, each in (places or {whole.name: whole}).items()
@@ -116,4 +120,5 @@ def _place(sheet: Sheet, selection: Selection, source: str) -> Outbreak:
     delays = outbreak.delays
     if delays and whole.delays:
         delays = delays._replace(known_to=outbreak.day_of(whole.date_of(whole.delays.known_to)))
-    return replace(outbreak, disease=whole.disease, delays=delays)
+    within = outbreak.within_country or whole.holiday_country
+    return replace(outbreak, disease=whole.disease, delays=delays, within_country=within)

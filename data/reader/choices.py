@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from marsad.data.countries import country_codes
 from marsad.data.messages import N_, Message, Refusal
-from marsad.data.reports.outbreak import SERIES_LABELS
+from marsad.data.reports.outbreak import DENOMINATORS, SERIES_LABELS
 
 ROLES = {
     "date": N_("Date"),
@@ -21,6 +22,8 @@ ROLES = {
     "group": N_("Group, such as age"),
     "variant": N_("Alternatives, never added up"),
     "population": N_("Population"),
+    **DENOMINATORS,
+    "provisional": N_("Marks counts that are not final"),
     "report-date": N_("Date of the report or version"),
     "outcome": N_("Outcome of a case"),
     "death-date": N_("Date of death"),
@@ -85,6 +88,8 @@ class Choices:
     bad_cells: str | None = None
     # An id of data/diseases.
     disease: str | None = None
+    # The country whose holidays the places keep, by name or ISO code.
+    country: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in {**OPTIONS, "column": ROLES}.items():
@@ -100,6 +105,10 @@ class Choices:
             raise Refusal("The population must be between 1 and 20 billion.")
         if self.per is not None and not 1 <= self.per <= 1e9:
             raise Refusal("A rate must be per 1 to 1 billion people, such as per 100,000.")
+        if self.country and country_codes(self.country) is None:
+            raise Refusal(
+                "There is no country “{name}”. Give its name or ISO code.", name=self.country[:80]
+            )
         if self.year is not None and not 1500 <= self.year <= 2200:
             raise Refusal("The year must be between 1500 and 2200.")
 

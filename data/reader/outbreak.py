@@ -12,11 +12,13 @@ from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.checks import against_sense
 from marsad.data.reader.choices import Choices, Doubt, Question
 from marsad.data.reader.disease import guess_disease
+from marsad.data.reader.places import country_of
 from marsad.data.reader.result import Reports
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.words import diseases_named
 from marsad.data.reports.delays import delays_of
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
+from marsad.data.reports.periods import Periods, infer_periods
 from marsad.data.sources.populations import country_population
 
 # Beyond this share of the population, a model has hardly anyone left to infect.
@@ -66,6 +68,7 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     if arrivals := sheet.arrivals:
         event, report = arrivals.event - first, arrivals.report - first
         delays = delays_of(next(iter(series)), event, report, arrivals.counts)
+        delays = delays._replace(known_to=delays.last_regular_report)
     elsewhere = None
     if course := sheet.elsewhere:
         days = course.first - first + np.arange(len(course.values))
@@ -90,9 +93,39 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
         elsewhere=elsewhere,
         counted_by=sheet.counted_by,
         imported=_imported(sheet.imported, daily.get("cases"), first),
+        periods={
+            name: _periods(reports, daily[name], first, sheet.starts if reports is lead else None)
+            for name, reports in series.items()
+            if reports.kind != "prevalence"
+        },
+        denominators={
+            kind: _on_grid(lead.days - first, values, last - first + 1)
+            for kind, values in sheet.denominators.items()
+        },
+        absences={name: absent.shifted(-first) for name, absent in sheet.absences.items()},
+        provisional=None if sheet.provisional is None else sheet.provisional - first,
+        within_country=country_of(choices.country) if choices.country else sheet.within_country,
     )
     reading.outbreak = _add_population(outbreak, sheet, choices)
     reading.notes = list(reading.outbreak.notes)
+
+
+def _periods(reports: Reports, totals: Array, first: int, starts: Indices | None) -> Periods:
+    """As the file states them, with `starts`; otherwise as the rhythm of its rows shows them."""
+    days = np.flatnonzero(np.isfinite(totals))
+    if starts is not None and len(starts) == len(days):
+        return Periods(
+            np.maximum(starts - 1 - first, np.r_[starts[0] - 1 - first, days[:-1]]), days
+        )
+    first_days = _first_period(reports, _usual_step(reports)) if reports.kind == "new" else 0
+    counts = np.diff(totals[days], prepend=0)
+    return infer_periods(date.fromordinal(first), days, counts, first_days)
+
+
+def _on_grid(days: Indices, values: Array, length: int) -> Array:
+    grid = np.full(length, np.nan)
+    grid[days] = values
+    return grid
 
 
 def _imported(imported: Reports | None, cases: Array | None, first: int) -> Array | None:

@@ -1,12 +1,17 @@
 """Which names in a file are countries."""
 
+from collections import Counter
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
+import numpy as np
+
+from marsad.data.arrays import Indices
 from marsad.data.countries import country_codes, plain_name
 from marsad.data.reader.table import Column
 
 _LANGUAGES = ("de", "fr", "es", "it", "pt", "nl", "pl", "tr", "sv", "ru")
+_FEWEST_REGIONS = 3
 
 
 def country_of(name: str) -> str | None:
@@ -27,6 +32,30 @@ def holds_regions_of(country: str, names: Iterable[str]) -> bool:
     codes = country_codes(country_of(country) or "") if len(country) > 2 else None
     regions = (_region_names().get(plain_name(name), ()) for name in names)
     return bool(codes and sum(codes.alpha_2 in countries for countries in regions) >= 5)
+
+
+def country_around(places: list[tuple[Column, Indices]]) -> str | None:
+    """The one country that these rows lie in, from a column of countries or of its regions."""
+    for column, codes in places:
+        if _holds_countries_once(tuple(column.labels[:100]), column.name):
+            return None if np.ptp(codes) else country_of(column.labels[codes[0]])
+    return next(filter(None, (_country_with(tuple(c.labels[:100])) for c, _rows in places)), None)
+
+
+@lru_cache(maxsize=8)
+def _holds_countries_once(labels: tuple[str, ...], header: str) -> bool:
+    return holds_countries(Column(header, list(labels), np.arange(len(labels))))
+
+
+@lru_cache(maxsize=8)
+def _country_with(regions: tuple[str, ...]) -> str | None:
+    """Where most of the names are regions of one country, and of no other as well."""
+    if len(regions) < _FEWEST_REGIONS:
+        return None
+    votes = Counter(code for name in regions for code in _region_names().get(plain_name(name), ()))
+    (code, most), (_other, second), *_ = [*votes.most_common(2), ("", 0), ("", 0)]
+    is_clear = most >= max(_FEWEST_REGIONS, len(regions) / 2, 2 * second)
+    return codes.alpha_3 if is_clear and (codes := country_codes(code)) else None
 
 
 @cache

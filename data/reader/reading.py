@@ -160,7 +160,15 @@ def _join(sheets: dict[str, Sheet]) -> Sheet | None:
     )
     joined.reading.notes += [note for sheet in others for note in sheet.reading.notes]
     joined.reading.notes.insert(0, Message("The sheets {sheets} were joined.", sheets=list(sheets)))
-    joined.reading.guesses["sheet"], joined.entries = "", None
+    joined.reading.guesses["sheet"], joined.entries, joined.grouping = "", None, None
+    joined.absences = {
+        name: own
+        for s in sheets.values()
+        for name, own in s.absences.items()
+        if len(pieces[name]) == 1
+    }
+    if any(len(parts) > 1 for parts in pieces.values()):
+        joined.denominators, joined.starts = {}, None
     if len(pieces.get("cases", ())) > 1:
         joined.imported = joined.arrivals = None  # One sheet's would be taken for those of all.
     return joined

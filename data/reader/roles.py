@@ -11,6 +11,7 @@ from marsad.data.reader.calendars import NO_DAY, years_of
 from marsad.data.reader.choices import ALL, Choices, Question
 from marsad.data.reader.grid import combine, count_distinct, distinct
 from marsad.data.reader.places import holds_countries
+from marsad.data.reader.qualifiers import denominator_kind, marks_provisional
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import holds_dates
 from marsad.data.reader.words import (
@@ -58,11 +59,15 @@ def _has_label(column: Column, name: str) -> bool:
 
 def assign_roles(table: Table) -> None:
     free = [c for c in table.columns if c.role == "ignore" and not c.forced]
+    for column in filter(marks_provisional, free):
+        column.role = "provisional"
+    free = [column for column in free if column.role == "ignore"]
     divided = divided_meanings([column.name for column in free if column.kind == "number"])
     for column in free:
         if column.kind == "number":
             column.meaning = divided.get(column.name, column.meaning)
             column.role = _number_role(column, table)
+    _mark_denominators([column for column in free if column.kind == "number"], table)
     for column in free:
         if column.kind == "text":
             column.role = _text_role(column, table)
@@ -72,6 +77,17 @@ def assign_roles(table: Table) -> None:
         column.role = "ignore"
     for column in table.having("place"):
         _fill_merged_cells(column)
+
+
+def _mark_denominators(numbers: list[Column], table: Table) -> None:
+    """Only beside another column that can be the count: alone, "total patients" is that count."""
+    kinds = {column: kind for column in numbers if (kind := denominator_kind(column))}
+    others = [c for c in table.columns if c not in kinds]
+    if any(c.role in COUNT_ROLES or is_unknown(c) for c in others):
+        counted = any(c.role == "cases" or is_unknown(c) for c in others)
+        for column, kind in kinds.items():
+            if column.role != "place" and (column.role != "cases" or counted):
+                column.role = kind
 
 
 def is_unknown(column: Column) -> bool:

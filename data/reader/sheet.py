@@ -11,9 +11,11 @@ from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY
 from marsad.data.reader.checks import against_rates
 from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.companions import denominators_of, provisional_days
 from marsad.data.reader.disease import disease_of_rows
 from marsad.data.reader.feeds import Feed, Run, find_runs, group_runs, names_series
 from marsad.data.reader.grid import Grid
+from marsad.data.reader.groups import Grouping, grouping_of_cases, grouping_of_table
 from marsad.data.reader.imported import imported_counts, imported_rows
 from marsad.data.reader.known_layouts import apply_layout, layout_of, settle_rows
 from marsad.data.reader.line_list import (
@@ -26,7 +28,8 @@ from marsad.data.reader.line_list import (
 )
 from marsad.data.reader.neighbours import Course, course_elsewhere
 from marsad.data.reader.numbers import is_number, parse_numbers
-from marsad.data.reader.places import country_of, holds_countries
+from marsad.data.reader.parts import absences_of
+from marsad.data.reader.places import country_around, country_of, holds_countries
 from marsad.data.reader.report_dates import Arrivals, Versions, case_arrivals, fold_versions
 from marsad.data.reader.result import ColumnReading, Reading, Reports
 from marsad.data.reader.roles import (
@@ -46,11 +49,13 @@ from marsad.data.reader.roles import (
 from marsad.data.reader.selection import Key, Keys, Selection, is_above_countries, is_code, selected
 from marsad.data.reader.shapes import guess_by_shape, refuse_for_want_of_counts
 from marsad.data.reader.table import Table, find_table
-from marsad.data.reader.tally import Tally, describe_sum, drop_false_occupancy
+from marsad.data.reader.tally import Tallied, Tally, describe_sum, drop_false_occupancy
 from marsad.data.reader.time_columns import TIME_ROLES, assign_time_roles
 from marsad.data.reader.timeline import Timeline, read_timeline
 from marsad.data.reader.tracker import read_policies, tracker_columns
 from marsad.data.reader.words import Meaning, is_total, kind_of_date, meaning
+from marsad.data.reports.absences import Absences
+from marsad.data.reports.outbreak import DENOMINATORS
 from marsad.data.sources import Layout
 
 _MOST_LABELS = 100
@@ -78,10 +83,22 @@ class Sheet:
     known: Layout | None = None
     keep_rates: bool = False
     selection: Selection | None = None
+    # For reading other places: what tells them apart, and the notes that hold for them all.
+    keys: Keys | None = None
+    table_notes: list[Message] = field(default_factory=list)
     # For finding the places: the keys, days and values of the first series within the selection.
     entries: Callable[[], tuple[list[Key], Indices, Array]] | None = None
     # Whether some of those may be totals of others.
     adds_up: bool = False
+    # With ordinal days: by series, the parts that a sum lacks; then what qualifies the first
+    # series' reports, and the first day of each if the file gives it.
+    absences: dict[str, Absences] = field(default_factory=dict)
+    denominators: dict[str, Array] = field(default_factory=dict)
+    provisional: Indices | None = None
+    starts: Indices | None = None
+    within_country: str | None = None
+    # For keeping the counts by age and sex.
+    grouping: Callable[[], Grouping | None] | None = None
     _fill: Callable[["Sheet", Selection], None] | None = None
     _runs: list[Run] = field(default_factory=list)
 
@@ -156,6 +173,9 @@ class Sheet:
             timeline.days[dated],
             np.ones(dated.sum()),
         )
+        self.grouping = lambda: grouping_of_cases(
+            table, next(iter(self.series)), places, timeline.days, dated
+        )
         self._fill = lambda own, place: own._count(table, places, chosen, place)
         self._fill(self, selection)
 
@@ -205,6 +225,7 @@ class Sheet:
         if lead := next(iter(tally.found.values()), None):
             notes += against_rates(table, lead.feed.runs[0].column, lead.rows, choices)
             self.entries = lambda: tally.entries_of(lead.feed)
+            self.grouping = lambda: grouping_of_table(tally)
             used = {found.feed.series for found in tally.found.values()}
             alike = [feed for feed in feeds if feed.series in used]
             self._fill = lambda own, place: own._tally(
@@ -220,6 +241,7 @@ class Sheet:
             self._runs = [run for found in tally.found.values() for run in found.feed.runs]
             notes += describe_sum(lead.keys)
             self.imported = imported_counts(tally, feeds)
+            self._qualify(tally, feeds, lead)
             if versions and lead.reports.kind == "new":
                 self.arrivals = versions.arrivals(
                     [run.column for run in lead.feed.runs], lead.rows, days
@@ -232,6 +254,17 @@ class Sheet:
             self._name_place(lead.keys, tally.selection)
             if not lead.feed.parts:
                 self.population = tally.population_of(lead.rows)
+
+    def _qualify(self, tally: Tally, feeds: list[Feed], lead: Tallied) -> None:
+        for name, found in tally.found.items():
+            if name != "recovered" and (absent := absences_of(tally, found, feeds)):
+                self.absences[name] = absent
+        self.denominators = denominators_of(tally, lead)
+        self.provisional = provisional_days(tally, lead)
+        if tally.starts is not None and lead.reports.kind == "new":
+            self.starts = lead.reports.days.copy()
+            reports = np.searchsorted(lead.reports.days, tally.days[lead.rows])
+            np.minimum.at(self.starts, reports, tally.starts[lead.rows])
 
     def _context(self, table: Table) -> Meaning:
         """The nearest words that name a series: the date's header, the title, then the name."""
@@ -252,6 +285,7 @@ class Sheet:
         return Meaning(concepts, ())
 
     def _select(self, keys: Keys) -> Selection:
+        self.keys, self.table_notes = keys, list(self.reading.notes)
         self.reading.places = keys.place_names()
         self.reading.groups = {
             column.name: column.labels
@@ -272,6 +306,7 @@ class Sheet:
     def _name_place(self, keys: list[Key], selection: Selection) -> None:
         """The finest place that all the chosen rows share, and its country if it is one."""
         places = [key for key in keys if key.column.role == "place" and len(key.codes)]
+        self.within_country = country_around([(key.column, key.codes) for key in places])
         shared = {k.column: k.column.labels[k.codes[0]] for k in places if np.ptp(k.codes) == 0}
         named = {c: label for c, label in shared.items() if label and not is_total(label)}
         plain = [column for column in named if not is_code(column)] or list(named)
@@ -311,6 +346,8 @@ class Sheet:
             role = column.role
             if role in COUNT_ROLES and self.series:
                 role = "value" if indicators and column in used else used.get(column, "ignore")
+            elif role in DENOMINATORS and self.series and role not in self.denominators:
+                role = "ignore"
             examples = tuple(column.text(row)[:30] for row in column.filled.nonzero()[0][:3])
             self.reading.columns.append(ColumnReading(column.name, role, examples))
         for column in indicators:

@@ -45,6 +45,8 @@ class Tallied:
     rows: Indices
     keys: list[Key]
     notes: list[Message]
+    # Each row's own figure, of the reports' kind; NaN where it was read as missing.
+    values: Array = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass
@@ -71,7 +73,7 @@ class Tally:
     def everywhere(self, feed: Feed) -> Entries:
         return self.once(("entries", *feed.runs), lambda: read_entries(feed, self.choices))
 
-    def _selected(self, feed: Feed) -> Entries:
+    def selected(self, feed: Feed) -> Entries:
         """Found by an index, so that the time for a place does not grow with the table."""
         entries = self.everywhere(feed)
         for column, codes in list(self.selection.labels.items())[-1:]:
@@ -93,7 +95,7 @@ class Tally:
         return entries[selected(self.keys.of(feed, entries), self.selection, len(entries))]
 
     def entries_of(self, feed: Feed) -> tuple[list[Key], Indices, Array]:
-        entries = self._selected(feed)
+        entries = self.selected(feed)
         return self.keys.of(feed, entries), self.days[entries.rows], entries.values
 
     def run(self, feeds: list[Feed]) -> None:
@@ -172,7 +174,7 @@ class Tally:
 
     def _tally(self, feed: Feed, pruning: Pruning) -> Tallied | None:
         notes: list[Message] = []
-        entries = self._selected(feed)
+        entries = self.selected(feed)
         if not self.no_totals:
             keys, days = self.keys.of(feed, entries), self.days[entries.rows]
             entries = entries[pruning.prune(keys, days, entries.values)]
@@ -211,7 +213,7 @@ class Tally:
         by_place = self.table.find(YEAR_OF_TOTAL) is None
         if kind == "cumulative" and by_place:
             values = mend_totals(values, units, feed.label, notes, years_of(days - 3))
-        known = np.isfinite(values)
+        known, by_row = np.isfinite(values), values
         if not known.any():
             return None
         values, units, days = values[known], units[known], days[known]
@@ -236,7 +238,7 @@ class Tally:
         reports = Reports(*add_units(values, units, days, kind), kind, feed.label)
         if not self.selection.labels and not self.choices.where and scale == 1:
             notes += against_total(reports, stated_total(self.table, self.days, feed, self.choices))
-        return Tallied(feed, reports, entries.rows, self.keys.of(feed, entries), notes)
+        return Tallied(feed, reports, entries.rows, self.keys.of(feed, entries), notes, by_row)
 
     def _names(self, feed: Feed, entries: Entries) -> list[str]:
         """The finest place or group of each of the first entries."""
@@ -263,9 +265,12 @@ class Tally:
         kept = np.append(True, ~holds)
         return entries[kept], units[kept]
 
+    def identifying(self, keys: list[Key]) -> list[Key]:
+        columns = self.once("identifying", lambda: self.keys.identifying(self.days))
+        return [key for key in keys if key.column in columns]
+
     def _sorted(self, feed: Feed, entries: Entries) -> tuple[Entries, Indices]:
-        identifying = self.once("identifying", lambda: self.keys.identifying(self.days))
-        keys = [key.codes for key in self.keys.of(feed, entries) if key.column in identifying]
+        keys = [key.codes for key in self.identifying(self.keys.of(feed, entries))]
         units = combine(len(entries), keys)
         order = np.lexsort((self.days[entries.rows], units))
         return entries[order], units[order]

@@ -145,7 +145,7 @@ class Pruning:
                 )
             )
             return stopped
-        overlapping = _overlapping(labels, column)
+        overlapping = overlapping_labels(labels, column)
         largest = max(present, key=lambda code: sizes[code])
         subtotals = _subtotals(key, present, sizes, days, values)
         if overlapping in ([], [largest]) and (
@@ -385,7 +385,7 @@ def _by_day(key: Key, member: int, days: Indices, values: Array) -> tuple[Array,
     return own[reports], rest[reports]
 
 
-def _overlapping(labels: dict[int, str], column: Column) -> list[int]:
+def overlapping_labels(labels: dict[int, str], column: Column) -> list[int]:
     """Subtotals, continents among countries, and age bands that span other bands."""
     if column.role == "place":
         sums = [

@@ -1,4 +1,4 @@
-"""A file's places, kept together, and what changed between its versions."""
+"""A source's places and groups, kept together, and what changed between its versions."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ import numpy as np
 from marsad.data.messages import Message
 from marsad.data.reports.delays import delays_of
 from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
+from marsad.data.reports.rows import Groups
 
 # With fewer versions, a nowcast would rest on one or two revisions.
 _FEWEST_VERSIONS = 4
@@ -28,6 +29,13 @@ class DataSet:
     whole_is_sum: bool = False
     # By place, where the values are rates and not counts: what they are per.
     units: Mapping[str, str] = field(default_factory=dict)
+    # The same counts by age and sex, where the source has them.
+    groups: Groups | None = None
+
+    def __post_init__(self) -> None:
+        if any(self.places[name].unit is None for name in self.units.keys() & self.places.keys()):
+            places = {n: replace(own, unit=self.units.get(n)) for n, own in self.places.items()}
+            object.__setattr__(self, "places", places)
 
     @property
     def members(self) -> Mapping[str, Outbreak]:
@@ -106,24 +114,25 @@ def _revised(outbreak: Outbreak, versions: Mapping[date, Outbreak | None]) -> Ou
     if name is None or outbreak.delays or stopped:
         return outbreak
     final, seen = _counts(outbreak, name), dict[int, float]()
-    entries: list[tuple[int, int, float]] = []
+    entries: list[tuple[int, int, float, bool]] = []
     for stamp, version in versions.items():
         for day, count in _counts(version, name).items() if version else ():
             if day in final and count != seen.get(day):
-                # When a count first came is not known, only when it was revised.
-                entries.append(
-                    (day, stamp.toordinal() if day in seen else day, count - seen.get(day, 0))
-                )
+                # When the first version's counts came is not known.
+                came = day if stamp == min(versions) else stamp.toordinal()
+                entries.append((day, came, count - seen.get(day, 0), day in seen))
                 seen[day] = count
-    event, report, counts = np.array(entries, float).reshape(-1, 3).T
+    event, report, counts, is_revision = np.array(entries, float).reshape(-1, 4).T
     recent = report > event
     recent &= report - event <= 8 * max(outbreak.report_step, 7)
-    if counts[recent].sum() < 10:
+    if np.abs(counts * is_revision)[recent].sum() < 10:
         return outbreak
     # Revisions of old reports are corrections, and say nothing of how late counts come in.
     first = outbreak.start.toordinal()
     report[~recent] = event[~recent]
     delays = delays_of(name, event.astype(int) - first, report.astype(int) - first, counts)
-    note = Message("Revisions between the kept versions show how much the latest counts may rise.")
+    note = Message(
+        "Revisions between the kept versions show how much the latest counts may change."
+    )
     delays = delays._replace(known_to=outbreak.day_of(today))
     return replace(outbreak, delays=delays, notes=(*outbreak.notes, note))

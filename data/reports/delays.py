@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Days = NDArray[np.signedinteger[Any]]
+# Reports are stray if there are so few of them, and so many days after all the others.
+_STRAY_ENTRIES, _STRAY_SHARE, _STRAY_DAYS = 2, 0.005, 100
+_FEWEST_REPORT_DAYS = 5
 
 
 class Delays(NamedTuple):
@@ -27,9 +30,47 @@ class Delays(NamedTuple):
             event=self.event[kept], report=self.report[kept], counts=self.counts[kept]
         )
 
+    @property
+    def first_report(self) -> int:
+        return int(self.report.min(initial=self.known_to))
+
+    @property
+    def release_days(self) -> int:
+        """The usual days from one of the latest releases, or days with reports, to the next."""
+        waits = np.diff(np.unique(self.report))[-12:].astype(float)
+        return int(np.median(waits)) if len(waits) else 1
+
+    @property
+    def last_regular_report(self) -> int:
+        """Before the last few reports, if they stand long after all others as mistyped years do."""
+        days, slots = np.unique(self.report, return_inverse=True)
+        later = np.cumsum(np.bincount(slots)[::-1])[::-1][1:]
+        waits = np.diff(days)
+        if len(waits) < _FEWEST_REPORT_DAYS:
+            return self.known_to
+        few = later <= max(_STRAY_ENTRIES, _STRAY_SHARE * len(slots))
+        far = np.flatnonzero(few & (waits > max(_STRAY_DAYS, 10 * np.median(waits))))
+        return min(int(days[far[0]]), self.known_to) if len(far) else self.known_to
+
+    @property
+    def strays(self) -> Days:
+        """The report days after `known_to`, which cannot be right."""
+        return np.unique(self.report[self.report > self.known_to])
+
+    def without_strays(self) -> "Delays":
+        """Their counts are taken to have come with the usual delay."""
+        if not (stray := self.report > self.known_to).any():
+            return self
+        usual = self.event + self.where(~stray).days_for(0.5)
+        report = np.where(stray, np.maximum(usual.clip(max=self.known_to), self.event), self.report)
+        return self._replace(report=report)
+
     def days_for(self, share: float) -> int:
         """The delay within which this share of the reports came, among the older events."""
-        lag, weight = self.report - self.event, self.counts.clip(0)
+        lag, weight = self.report - self.event, np.abs(self.counts) * (self.report <= self.known_to)
+        # The first release holds all the history before it, which says nothing of delays.
+        followed = self.event >= self.event[self.report == self.first_report].max(initial=0)
+        weight = weight * followed
         # Recent events have had time for short delays only.
         older = self.event <= self.known_to - min(lag.max(initial=0), self.known_to // 2, 60)
         weight = weight * older if weight[older].sum() >= 20 else weight

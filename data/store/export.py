@@ -1,12 +1,15 @@
 """A data set as the rows of a CSV file."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def places_rows(data: DataSet) -> Iterator[list[Any]]:
@@ -39,3 +42,9 @@ def outbreak_rows(outbreak: Outbreak) -> Iterator[list[Any]]:
         cells = [*table[day], outbreak.population or np.nan]
         when = outbreak.date_of(int(day)) if outbreak.dated else day + 1
         yield [when, *("" if np.isnan(cell) else f"{cell:.15g}" for cell in cells), *disease]
+
+
+def table_csv(rows: "DataFrame") -> str:
+    """The table of reports, with the file's own labels kept as text."""
+    labels = {name: rows[name].astype(str).map(as_text) for name in ("place", "age", "sex")}
+    return str(rows.assign(**labels).to_csv(index=False, float_format="%.15g", lineterminator="\n"))

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,21 @@ from typing import Any
 import numpy as np
 
 from marsad.data.arrays import Array
+from marsad.data.reports.absences import Absences
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.delays import Delays
 from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.rows import Groups, Rows, rows_of, with_rows
+from marsad.data.reports.sums import with_absences
 from marsad.data.store.stored_format import PLACES, as_array, from_array, read_about, read_arrays
 
+_ROWS, _GROUPS, _ABSENT = "rows.", PLACES + "groups.", "extra.absent."
 _IMPORTED, _DELAYS, _ELSEWHERE = "extra.imported", "extra.delays", "extra.elsewhere"
 _PLAIN = (
     *("name", "start", "population", "source", "dated", "first_report_days", "country_code"),
-    *("disease", "counted_by"),
+    *("disease", "counted_by", "unit", "within_country"),
 )
+_GROUP_KEYS, _GROUP_LABELS = ("place", "age", "sex"), ("places", "ages", "sexes", "wide_ages")
 Packed = tuple[dict[str, Any], dict[str, Array]]
 
 
@@ -27,30 +33,60 @@ def pack_outbreak(outbreak: Outbreak) -> Packed:
         name: getattr(outbreak, name) for name in (*_PLAIN, "days", "notes", "serial_interval")
     }
     about |= {"series": list(outbreak.series), "given_figures": dict(outbreak.given_figures)}
-    optional = {_IMPORTED: outbreak.imported, _ELSEWHERE: outbreak.elsewhere}
-    extras = {name: values for name, values in optional.items() if values is not None}
-    if delays := outbreak.delays:
-        about["delays"] = {"series": delays.series, "known_to": delays.known_to}
-        extras[_DELAYS] = np.array([delays.event, delays.report, delays.counts], float)
-    return about, {**outbreak.series, **extras}
+    about["absent"] = {name: absent.names for name, absent in outbreak.absences.items()}
+    about["known_to"] = outbreak.delays.known_to if outbreak.delays else None
+    arrays = _pack_rows(rows_of(outbreak), _ROWS)
+    arrays |= {_ABSENT + n: np.array(own[1:], float) for n, own in outbreak.absences.items()}
+    return about, arrays | ({} if outbreak.elsewhere is None else {_ELSEWHERE: outbreak.elsewhere})
+
+
+def _pack_rows(rows: Rows, prefix: str) -> dict[str, Any]:
+    return {
+        prefix + name: column if name == "value" else column.astype(np.int32)
+        for name, column in rows._asdict().items()
+    }
+
+
+def _unpack_rows(arrays: Mapping[str, Any], prefix: str) -> Rows:
+    return Rows(*(arrays[prefix + name] for name in Rows._fields))
+
+
+def holds_rows(about: Mapping[str, Any]) -> bool:
+    """False for versions 1 and 2, whose arrays stay as they are when a data set is renamed."""
+    return "absent" in about
 
 
 def unpack_outbreak(about: Mapping[str, Any], arrays: Mapping[str, Array]) -> Outbreak:
+    frame = Outbreak(
+        **{name: about[name] for name in _PLAIN if name in about},
+        series={name: np.full(about["days"], np.nan) for name in about["series"]},
+        notes=tuple(about["notes"]),
+        serial_interval=tuple(about["serial_interval"] or ()) or None,
+        given_figures=about.get("given_figures", {}),
+        elsewhere=arrays.get(_ELSEWHERE),
+    )
+    if not holds_rows(about):
+        return _with_daily_arrays(frame, about, arrays)
+    absences = {}
+    for series, names in about["absent"].items():
+        part, day, since = (table := arrays[_ABSENT + series])[:3].astype(np.int64)
+        absences[series] = Absences(tuple(names), part, day, since, table[3], table[4])
+    frame = replace(frame, absences=absences)
+    return with_rows(frame, _unpack_rows(arrays, _ROWS), about["known_to"])
+
+
+def _with_daily_arrays(
+    frame: Outbreak, about: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> Outbreak:
+    """Versions 1 and 2 hold each series as a running total on a daily grid."""
     delays = None
     if "delays" in about:
         event, report, counts = arrays[_DELAYS]
         days = {"event": event.astype(np.int64), "report": report.astype(np.int64)}
         delays = Delays(**days, counts=counts, **about["delays"])
-    return Outbreak(
-        **{name: about[name] for name in _PLAIN if name in about},
-        series={name: arrays[name] for name in about["series"]},
-        notes=tuple(about["notes"]),
-        serial_interval=tuple(about["serial_interval"] or ()) or None,
-        given_figures=about.get("given_figures", {}),
-        imported=arrays.get(_IMPORTED),
-        elsewhere=arrays.get(_ELSEWHERE),
-        delays=delays,
-    )
+        delays = delays._replace(known_to=delays.last_regular_report)
+    series = {name: arrays[name] for name in about["series"]}
+    return replace(frame, series=series, imported=arrays.get(_IMPORTED), delays=delays)
 
 
 def pack_data_set(data: DataSet) -> Packed:
@@ -65,6 +101,10 @@ def pack_data_set(data: DataSet) -> Packed:
     arrays |= {name: np.concatenate(parts, axis=-1) for name, parts in pieces.items()}
     if described:
         arrays[PLACES + "about"] = as_array(described)
+    if groups := data.groups:
+        arrays |= _pack_rows(groups.rows, _GROUPS)
+        arrays |= {_GROUPS + key: getattr(groups, key).astype(np.int32) for key in _GROUP_KEYS}
+        arrays[_GROUPS + "about"] = as_array([getattr(groups, key) for key in _GROUP_LABELS])
     facts = {"places": len(described), "whole_is_sum": data.whole_is_sum, "units": dict(data.units)}
     return about | facts | {
         "name": (data.whole or data).name,
@@ -92,10 +132,19 @@ def _read_data_set(path: Path, *_version: int) -> DataSet:
     return DataSet(
         about.get("title", about["name"]),
         places,
-        whole,
+        with_absences(whole, places) if whole and not holds_rows(about) else whole,
         about.get("whole_is_sum", False),
         about.get("units", {}),
+        _unpack_groups(arrays) if _GROUPS + "about" in arrays else None,
     )
+
+
+def _unpack_groups(arrays: Mapping[str, Any]) -> Groups:
+    labels: dict[str, Any] = dict(
+        zip(_GROUP_LABELS, map(tuple, from_array(arrays[_GROUPS + "about"])), strict=True)
+    )
+    keys = {key: arrays[_GROUPS + key] for key in _GROUP_KEYS}
+    return Groups(_unpack_rows(arrays, _GROUPS), **keys, **labels)
 
 
 def forget_data_sets() -> None:

@@ -1,4 +1,4 @@
-"""The file that holds one upload: a NumPy .npz of daily arrays and a JSON description."""
+"""The file that holds one upload: a NumPy .npz of the table's columns and a JSON description."""
 
 import json
 import os
@@ -18,8 +18,9 @@ from marsad.data.files import patiently, tidy_away
 from marsad.data.home import data_folder, setting
 from marsad.data.messages import Message, Refusal
 
-# 2 added the disease, and arrays that are not series. What 1 lacks is read as not stated.
-VERSION = 2
+# 3 holds the table of reports. 1 and 2 hold daily running totals, and what they lack is read as
+# not stated.
+VERSION = 3
 UNFINISHED = ".part"
 # The names of the arrays that hold a data set's places start with this.
 PLACES = "places."

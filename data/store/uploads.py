@@ -25,6 +25,7 @@ from marsad.data.store.export import outbreak_rows, places_rows
 from marsad.data.store.owners import OWNER, owner_tag
 from marsad.data.store.packing import (
     forget_data_sets,
+    holds_rows,
     pack_data_set,
     read_data_set,
     unpack_outbreak,
@@ -90,7 +91,11 @@ def load_upload(key: str) -> Outbreak:
             raise Refusal("The data set has no place “{name}”.", name=place[:80])
         return outbreak
     path = _path(key, or_shared=True)
-    return unpack_outbreak(_about_counts(path), read_arrays(path, places=False))
+    about = _about_counts(path)
+    # In earlier formats, only the places can tell which of them the whole lacks.
+    if about.get("places") and not holds_rows(about) and (whole := read_data_set(path).whole):
+        return whole
+    return unpack_outbreak(about, read_arrays(path, places=False))
 
 
 def load_data_set(key: str) -> DataSet:

@@ -8,11 +8,10 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
+from marsad.data.reports.flags import Flag
 from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
-from marsad.models.fitting.window import moving_mean
+from marsad.data.reports.screening import flags_of
 
-# An unchanged total among days this busy is a missed report, not a day without cases.
-_BUSY = 5.0
 # Without usable recoveries, a case is taken to stay active this long.
 _ACTIVE_DAYS = 14
 
@@ -43,7 +42,7 @@ def observe(
             day = np.flatnonzero(np.isfinite(new := _daily(outbreak, start, days)))
             after, value = day - 1, new[day]
         elif as_counts and series in CUMULATIVE:
-            after, day, value, merged = _counts(totals)
+            after, day, value, merged = _counts(outbreak, series, start, totals)
             if merged:
                 notes.append(
                     Message(
@@ -104,15 +103,27 @@ def _daily(outbreak: Outbreak, start: date, days: int) -> Array:
     return outbreak.daily("cases")[first : first + days]
 
 
-def _counts(totals: Array) -> tuple[Indices, Indices, Array, int]:
+def _counts(
+    outbreak: Outbreak, name: str, start: date, totals: Array
+) -> tuple[Indices, Indices, Array, int]:
+    """Of the window's `totals`: each count's days, its size, and how many reports were merged."""
     day = np.flatnonzero(np.isfinite(totals))
     values = totals[day]
+    if not len(day):
+        return day, day, values, 0
     # Totals that were later revised downwards are left out; their cases fall in a later count.
     standing = values <= np.minimum.accumulate(values[::-1])[::-1]
     if standing.sum() < len(day) / 2:
         values, standing = np.maximum.accumulate(values), np.ones(len(day), bool)
-    steps = np.diff(values, prepend=np.nan)
-    missed = (steps == 0) & (moving_mean(steps.clip(0), 9) >= _BUSY)
-    keep = standing & ~missed
+    flagged, first = flags_of(outbreak, name), outbreak.day_of(start)
+    keep = standing & ~np.isin(day + first, flagged.reports.day[flagged.has(Flag.GAP)])
+    keep[0] = standing[0]
     day, values = day[keep], values[keep]
-    return day[:-1], day[1:], np.diff(values), int((~keep).sum())
+    after = day[:-1].copy()
+    if not outbreak.periods_of(name).opens_with_total:
+        # A count after a gap is of its own days alone.
+        real = flagged.standing()
+        own = np.searchsorted(real.day, day[1:] + first).clip(max=len(real.day) - 1)
+        follows = (real.day[own] == day[1:] + first) & (real.day[own - 1] <= after + first)
+        after = np.where(follows, np.maximum(real.after[own] - first, after), after)
+    return after, day[1:], np.diff(values), int((~keep).sum())

@@ -10,8 +10,10 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.diseases import Disease, disease_of
-from marsad.data.messages import N_, Message, Refusal
+from marsad.data.messages import N_, Message, Refusal, some_names
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
+from marsad.data.reports.periods import COARSE
+from marsad.data.reports.screening import last_whole_report
 from marsad.models.catalog import load_model
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.inputs import Timeline, Values
@@ -21,7 +23,7 @@ from marsad.models.engine.solve import Solution, solve
 from marsad.models.fitting.observation import first_reports, is_usable, reported_as
 from marsad.models.fitting.period_limits import Ranges
 from marsad.models.fitting.request import Request
-from marsad.models.fitting.window import COARSE, MIN_DAYS, activity, choose_window
+from marsad.models.fitting.window import MIN_DAYS, activity, choose_window
 
 # As in the papers, the first day of a window is t = 1.
 FIRST_TIME = 1.0
@@ -154,7 +156,13 @@ def set_up(request: Request, outbreak: Outbreak) -> Setup:
     model, outbreak = _model(request), request.applied_to(outbreak)
     if stand_in := list(outbreak.series) == ["admissions"] and "admissions" not in model.observed:
         delays = outbreak.delays and outbreak.delays._replace(series="cases")
-        outbreak = replace(outbreak, series={"cases": outbreak.series["admissions"]}, delays=delays)
+        outbreak = replace(
+            outbreak,
+            series={"cases": outbreak.series["admissions"]},
+            delays=delays,
+            periods={"cases": outbreak.periods_of("admissions")},
+            absences={"cases": absent} if (absent := outbreak.absences.get("admissions")) else {},
+        )
     start, end, left_out = _complete_window(request, outbreak, all_waves=model.has_waves)
     known, days = outbreak.until(end), (end - start).days + 1
     series, notes = _choose_series(request, model, known, start, days)
@@ -199,8 +207,20 @@ def _complete_window(
 ) -> tuple[date, date, tuple[Message, ...]]:
     """Counts that are still coming in would look like a decline, so a fit stops before them."""
     start, end = choose_window(outbreak, request.start, request.end, all_waves=all_waves)
+    last, absent = last_whole_report(outbreak.until(end))
+    if absent and last < outbreak.complete_until and (last - start).days + 1 >= MIN_DAYS:
+        note = Message(
+            "Not reported yet: {names}. So the fit ends on {day}, before the counts that lack "
+            "them.",
+            names=some_names(absent),
+            day=last,
+        )
+        return start, last, (note,)
     if end <= (last := outbreak.complete_until):
-        return start, end, ()
+        note = Message(
+            "The last counts lack {names}, so they are too low.", names=some_names(absent)
+        )
+        return start, end, (note,) * bool(absent)
     if (last - start).days + 1 < MIN_DAYS:
         raise Refusal(
             "The counts after {day} are still coming in, which leaves too few days to fit. If they "

@@ -8,6 +8,7 @@ from marsad.data.arrays import Array
 from marsad.data.diseases import FALLBACK
 from marsad.data.messages import Refusal
 from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
+from marsad.data.reports.periods import COARSE
 
 MIN_DAYS = 7
 MAX_DAYS = 4000
@@ -15,8 +16,6 @@ MAX_DAYS = 4000
 _SHORT_OUTBREAK = 120
 _LONGEST_RISE = 220
 _LONGEST_WAVE = 300
-# Reports this many days apart are weekly or coarser.
-COARSE = 5
 _FEWEST_REPORTS = 12
 # Days of reports beyond which an outbreak has seasons, and the latest matters most.
 _SEASONS = 550

@@ -7,11 +7,12 @@ from datetime import date, timedelta
 import numpy as np
 
 from marsad.data.messages import N_, Refusal
+from marsad.data.reports.calendar import saturday_until
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import reported_weeks
 from marsad.models.forecasting.members import MEMBERS
 from marsad.models.forecasting.replay import BASELINE, ENSEMBLE, Scored, replay, stretches
-from marsad.models.forecasting.weeks import is_monthly, saturday_until
+from marsad.models.forecasting.truth import settled
 from marsad.models.runtime.jobs import Task
 
 PAPER_MODELS = ("seiqrdp", "seir-control", "seynhr", "seihrd", "logistic", "gaussian")
@@ -45,7 +46,7 @@ def backtest_tasks(outbreaks: Sequence[Outbreak], plan: Plan) -> list[Task]:
         for start in range(0, len(saturdays), size):
             quick.append(Task(replay, (outbreak, saturdays[start : start + size])))
         # The catalog's models are forecast week by week.
-        models = () if is_monthly(outbreak) else plan.models
+        models = () if outbreak.is_monthly else plan.models
         # Staggered, so that regions with few dates each do not all get the same ones.
         places = (np.arange(fit_dates) + (position + 0.5) / len(outbreaks)) / fit_dates
         for index in np.unique((places * len(saturdays)).astype(int)):
@@ -65,7 +66,7 @@ def forecast_dates(outbreak: Outbreak, plan: Plan) -> list[date]:
             first=plan.first,
             last=plan.last,
         )
-    weeks = reported_weeks(outbreak.until(outbreak.complete_until))
+    weeks = reported_weeks(settled(outbreak))
     earliest = min(series.first for series in weeks.values())
     latest = max(series.last for series in weeks.values())
     # Months of zeros after the reports have stopped would only pad the coverage.

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from marsad.data.messages import Refusal
+from marsad.data.reports.calendar import SATURDAY, saturday_until
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.hub import COLUMNS
 from marsad.models.forecasting.scoring import LEVELS
-from marsad.models.forecasting.weeks import SATURDAY, saturday_until
 
 TARGETS = {
     "influenza": "wk inc flu hosp",

@@ -45,7 +45,7 @@ def fitted_counts(outbreak: Outbreak, weeks: Weeks, saturday: date, model: str) 
     known = outbreak.until(weeks.known_on(week))
     # The archive's recoveries are screened with hindsight, so they must not be seen.
     known = replace(known, series={n: v for n, v in known.series.items() if n in TARGETS})
-    start = max(weeks.saturday(wave_start(weeks.counts[: week + 1])) - timedelta(6), known.start)
+    start = max(weeks.saturday(wave_start(weeks.bridged[: week + 1])) - timedelta(6), known.start)
     fit = compute_fit(Request.checked({"model": model, "start": start, "end": known.end}), known)
     ends = (saturday - fit.setup.start).days + 7 * np.arange(HORIZONS + 1)
     totals = fit.solve(int(ends[-1]) + 1).series

@@ -1,7 +1,7 @@
 """Cases, deaths and admissions one to four weeks or months ahead, from the reports up to a date."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -9,18 +9,21 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
+from marsad.data.reports.calendar import MONTH_DAYS, periods_after
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
+from marsad.data.reports.screening import last_regular_day
 from marsad.models.forecasting import pool
 from marsad.models.forecasting.ensemble import Run, run_forecasts
 from marsad.models.forecasting.nowcast_doubt import widened
 from marsad.models.forecasting.scoring import HORIZONS
-from marsad.models.forecasting.weeks import TARGETS, Weeks, complete_weeks, periods_after
+from marsad.models.forecasting.truth import final_weeks
+from marsad.models.forecasting.weeks import TARGETS, Weeks, complete_weeks
 from marsad.models.situation.nowcast import completed, nowcast
 
 # Cases that stopped this long before deaths did no longer set the forecast's date.
 _ABANDONED = timedelta(weeks=4)
 _FEW_WEEKS = 6
-_LONGEST_PERIOD, _MONTH = 45, 30.44
+_LONGEST_PERIOD = 45
 
 
 class WeekBegun(NamedTuple):
@@ -43,7 +46,7 @@ class Outlook:
 
     # A row for each week ahead, a column for each of `scoring.LEVELS`.
     quantiles: Array
-    # The weekly counts that were known, ending with the reference week.
+    # The weekly counts that were known, ending with the reference week; NaN in a gap.
     history: Array
     # Each member's median and its share of the ensemble, for each week ahead.
     members: Mapping[str, Array]
@@ -80,26 +83,40 @@ class Forecast:
 
 def forecast(outbreak: Outbreak, as_of: date | None = None) -> Forecast:
     """The ensemble's forecast from what had been reported by `as_of`, completed. May refuse."""
+    if outbreak.unit:
+        return _of_rates(outbreak.as_of(as_of), as_of)
     weeks, reference = weeks_known(outbreak, as_of)
-    known = outbreak.as_of(as_of)
+    known = known_on(outbreak, as_of)
     cast = nowcast(known)
     whole = cast.outbreak
     current = {target: series for target, series in weeks.items() if series.holds(reference)}
     monthly = next(iter(current.values())).monthly
     base, rolling = _latest_weeks(whole, current, reference)
     outlooks, notes = {}, [*cast.notes, *_date_notes(weeks, reference, as_of)]
+    if as_of is None and known.end < outbreak.end:
+        notes.append(
+            Message(
+                "Regular reports end on {day}, so the forecast starts there. The later ones, to "
+                "{end}, look like missed reports or a mistyped date.",
+                day=known.end,
+                end=outbreak.end,
+            )
+        )
     for target, run in run_forecasts(whole, rolling, base, base).items():
         count = current[target].week_of(reference) + 1
         begun, (medians, shares) = _week_begun(whole, target, reference, base), run.last_members()
         ahead = widened(run.quantiles()[-1], cast, target)
+        # The forecast sets out from the last week, so that one is estimated if it has a gap.
+        history = np.r_[current[target].counts[: count - 1], current[target].bridged[count - 1]]
+        is_reported = whole is known and np.isfinite(current[target].counts[count - 1])
         outlooks[target] = Outlook(
             begun.in_calendar_weeks(ahead).round(2),
-            current[target].counts[:count],
+            history,
             {name: begun.in_calendar_weeks(counts) for name, counts in medians.items()},
             shares,
             _weeks_from_months(current[target].counts[count - 1], ahead) if monthly else ahead,
             begun,
-            _as_reported(known, target, reference, count) if len(cast.days) else None,
+            None if is_reported else _as_reported(known, target, reference, count),
             run.drivers(),
         )
         if isinstance(run, Run):
@@ -109,20 +126,45 @@ def forecast(outbreak: Outbreak, as_of: date | None = None) -> Forecast:
     return Forecast(outbreak.name, reference, outlooks, tuple(notes), base, monthly)
 
 
+def known_on(outbreak: Outbreak, as_of: date | None) -> Outbreak:
+    """What had been reported by then; without a date, by the end of the regular reports."""
+    return outbreak.as_of(as_of or last_regular_day(outbreak))
+
+
+def _of_rates(known: Outbreak, as_of: date | None) -> Forecast:
+    """The members weigh chance by the number of cases, so a rate is measured in its dispersion."""
+    one_case = known.one_case
+    series = {name: values / one_case for name, values in known.series.items()}
+    made = forecast(replace(known, series=series, unit=None, population=None, delays=None), as_of)
+    outlooks = {
+        target: replace(
+            own,
+            quantiles=own.quantiles * one_case,
+            history=own.history * one_case,
+            members={name: medians * one_case for name, medians in own.members.items()},
+            rolling=own.rolling * one_case,
+            begun=own.begun._replace(so_far=own.begun.so_far * one_case),
+            reported=None,
+        )
+        for target, own in made.outlooks.items()
+    }
+    return replace(made, outlooks=outlooks)
+
+
 def _weeks_from_months(last: float, months: Array) -> Array:
     """The next four weeks, on the way from the middle of the last month to that of the next."""
-    way = ((7 * np.arange(HORIZONS) + 3.5) / _MONTH + 0.5)[:, None]
+    way = ((7 * np.arange(HORIZONS) + 3.5) / MONTH_DAYS + 0.5)[:, None]
     shape = ((months[0] + 1) / (last + 1)) ** (0.5 * way)
-    return months[0] * 7 / _MONTH * shape / shape.mean(axis=0)
+    return months[0] * 7 / MONTH_DAYS * shape / shape.mean(axis=0)
 
 
 def _latest_weeks(
     whole: Outbreak, weeks: dict[str, Weeks], reference: date
 ) -> tuple[date, dict[str, Weeks]]:
     """Weeks that end on the last daily report, so that the days since Saturday are not wasted."""
-    after, days, _counts = whole.new_counts(next(iter(weeks)))
-    last = whole.date_of(days[-1])
-    if 0 < (last - reference).days < 7 and (days - after)[-7:].max() == 1:
+    reports = whole.new_counts(next(iter(weeks))).last(7)
+    last = whole.date_of(reports.day[-1])
+    if 0 < (last - reference).days < 7 and reports.span.max() == 1:
         shifted = complete_weeks(whole, last.weekday())
         if all(target in shifted and shifted[target].holds(last) for target in weeks):
             return last, {target: shifted[target] for target in weeks}
@@ -132,7 +174,7 @@ def _latest_weeks(
 def _week_begun(whole: Outbreak, target: str, reference: date, base: date) -> WeekBegun:
     if not (gone := (base - reference).days):
         return WeekBegun()
-    daily = np.nan_to_num(whole.daily(target)[: whole.day_of(base) + 1])
+    daily = np.nan_to_num(whole.new_counts(target).bridged().by_day(0, whole.day_of(base) + 1))
     recent = daily[-28:][len(daily[-28:]) % 7 :].clip(0).reshape(-1, 7) + 0.5
     share = recent[:, : 7 - gone].sum() / recent.sum()
     return WeekBegun(max(float(daily[-gone:].sum()), 0.0), float(share))
@@ -148,7 +190,7 @@ def _as_reported(known: Outbreak, target: str, reference: date, count: int) -> A
 def weeks_known(outbreak: Outbreak, as_of: date | None) -> tuple[dict[str, Weeks], date]:
     """The weeks that were complete on `as_of`, and the Saturday to forecast from."""
     whole = reported_weeks(outbreak)
-    weeks = complete_weeks(completed(outbreak.as_of(as_of)))
+    weeks = complete_weeks(completed(known_on(outbreak, as_of)))
     if not weeks and not as_of:
         raise Refusal("{name} has no week whose counts are all in.", name=outbreak.name)
     if not weeks:
@@ -197,8 +239,7 @@ def telling_date(outbreak: Outbreak) -> date:
 
 def what_happened(outbreak: Outbreak, made: Forecast, target: str) -> Array:
     """The counts later reported for the forecast's weeks; NaN where there are none yet."""
-    settled = outbreak.until(outbreak.complete_until)
-    if (series := complete_weeks(settled, made.reference_date.weekday()).get(target)) is None:
+    if (series := final_weeks(outbreak, made.reference_date.weekday()).get(target)) is None:
         return np.full(HORIZONS, np.nan)
     return series.at(series.week_of(made.reference_date) + pool.WEEKS_AHEAD)
 

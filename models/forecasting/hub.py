@@ -7,11 +7,11 @@ from datetime import date
 from typing import NamedTuple
 
 from marsad.data.arrays import Array
+from marsad.data.reports.calendar import periods_after
 from marsad.data.store import as_text
 from marsad.models.forecasting.forecast import Forecast
 from marsad.models.forecasting.replay import Scored
 from marsad.models.forecasting.scoring import LEVELS
-from marsad.models.forecasting.weeks import periods_after
 
 COLUMNS = (
     *("reference_date", "target", "horizon", "target_end_date"),

@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
+from marsad.data.reports.calendar import calendar_of, days_off_within
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.network import changes_of, counts_after
 from marsad.models.forecasting.patterns import (
     PLACES_WEEKS,
     Past,
-    bridged,
     looking_back,
     read_patterns,
 )
 from marsad.models.forecasting.repair import Reports
 from marsad.models.forecasting.weeks import Weeks
-from marsad.models.situation.holidays import calendar_of
 
 LEARNED = "learned"
 # Its share of the ensemble, for weekly and for daily reports. The other members read single days,
@@ -25,6 +24,9 @@ LEARNED = "learned"
 SHARES = {"cases": (0.9, 0.45), "deaths": (0.4, 0.1)}
 # A report that is shared out among several weeks looks steadier to it than it is.
 _SPARSE_DAYS, _SHARE_IF_SPARSE = 10, 0.5
+# A rise is fast at this factor over two weeks, from at least so many cases.
+_FAST_RISE, _FEWEST_CASES = 1.65, 50
+_YEAR_WEEKS, _LONG_BREAK_DAYS = 55, 3
 
 
 class Learned(NamedTuple):
@@ -47,7 +49,7 @@ def past_of(
     outbreak: Outbreak, target: str, weeks: Weeks, origins: Indices, repaired: Reports
 ) -> Past:
     """`repaired` has a row for each of `origins`, as its last rows."""
-    counts = looking_back(_own_counts(outbreak, weeks), origins)
+    counts = looking_back(weeks.bridged, origins)
     # Daily reports show their backlogs and missed days; a weekly dip may well be real.
     mended = repaired.weekly[-len(origins) :]
     recent = counts[:, : mended.shape[1]]
@@ -57,31 +59,22 @@ def past_of(
     if outbreak.elsewhere is not None and target == outbreak.lead:
         inside = (ends >= 0) & (ends < len(outbreak.elsewhere))
         course[inside] = outbreak.elsewhere[ends[inside]]
-    calendar = calendar_of(outbreak.country_code) if outbreak.dated else "other"
+    calendar = calendar_of(outbreak.holiday_country) if outbreak.dated else "other"
     days = weeks.first.toordinal() + 7 * origins
-    if calendar == "christmas" and target != "admissions":
-        _lift_christmas(counts, days)
+    if outbreak.dated and target != "admissions":
+        _lift_holidays(counts, days, outbreak.holiday_country)
     return Past(counts, looking_back(course, origins, PLACES_WEEKS), days, calendar)
 
 
-def _lift_christmas(counts: Array, days: Indices) -> None:
-    """A fast rise that breaks off in the week of 26 December has paused: in the training data,
-    such series are back at their level within two weeks. Earlier years, if any, tell it better."""
-    for row, day in zip(counts, map(date.fromordinal, days.tolist()), strict=True):
-        in_week = (day - timedelta(1)).strftime("%m%d") >= "1225"
-        if in_week and np.isnan(row[55]) and row[1] > max(50, 1.65 * row[3]):
-            row[0] = max(row[0], row[1])
-
-
-def _own_counts(outbreak: Outbreak, weeks: Weeks) -> Array:
-    """In a table of weekly new counts, the report after a gap is of its own week alone."""
-    counts, missed = weeks.counts.copy(), np.flatnonzero(weeks.wait >= 7)
-    if outbreak.first_report_days != 7 or (weeks.wait % 7).any():
-        return counts
-    missed = missed[missed + weeks.wait[missed] // 7 < len(weeks.wait)]
-    np.add.at(counts, missed + weeks.wait[missed] // 7, counts[missed])
-    counts[missed] = np.nan
-    return np.where(np.isnan(filled := bridged(counts)), weeks.counts, filled)
+def _lift_holidays(counts: Array, days: Indices, country: str | None) -> None:
+    """A fast rise that breaks off in a long holiday has paused: in the training data, such series
+    are back at their level within two weeks. Earlier years, if any, tell it better."""
+    now, before, earlier = counts[:, 0], counts[:, 1], counts[:, 3]
+    broke_off = (now < before) & (before > np.maximum(_FEWEST_CASES, _FAST_RISE * earlier))
+    for row in np.flatnonzero(broke_off & np.isnan(counts[:, _YEAR_WEEKS])):
+        last = date.fromordinal(days[row])
+        if days_off_within(country, last - timedelta(6), last)[1] >= _LONG_BREAK_DAYS:
+            counts[row, 0] = counts[row, 1]
 
 
 def learned_member(

@@ -10,7 +10,7 @@ from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.forecasting.scoring import MEDIAN, interval
 from marsad.models.runtime.jobs import Task
-from marsad.models.situation.overview import RATE_SCALE, Overview, estimable
+from marsad.models.situation.overview import Overview
 
 _PLACES_A_TASK = 40
 
@@ -24,17 +24,14 @@ class Next(NamedTuple):
 
 
 def next_week_tasks(data: DataSet, found: Overview) -> list[Task]:
-    names, scale = (
-        [row.place for row in found.rows if row.latest is not None],
-        RATE_SCALE if data.units else 1,
-    )
+    names = [row.place for row in found.rows if row.latest is not None]
     batches = (
         names[first : first + _PLACES_A_TASK] for first in range(0, len(names), _PLACES_A_TASK)
     )
     return [
         Task(
             _forecasts,
-            ({name: estimable(data, name) for name in batch}, found.series, found.as_of, scale),
+            ({name: data.members[name] for name in batch}, found.series, found.as_of),
         )
         for batch in batches
     ]
@@ -49,9 +46,7 @@ def next_weeks(data: DataSet, found: Overview) -> dict[str, Next]:
     return gathered(task.function(*task.arguments) for task in next_week_tasks(data, found))
 
 
-def _forecasts(
-    places: Mapping[str, Outbreak], series: str, day: date, scale: float
-) -> dict[str, Next]:
+def _forecasts(places: Mapping[str, Outbreak], series: str, day: date) -> dict[str, Next]:
     found = {}
     for name, outbreak in places.items():
         try:
@@ -59,6 +54,6 @@ def _forecasts(
         except Refusal:
             continue
         outlook = made.outlooks[series]
-        first = (outlook.quantiles if made.monthly else outlook.rolling)[0] / scale
+        first = (outlook.quantiles if made.monthly else outlook.rolling)[0]
         found[name] = Next(float(first[MEDIAN]), *map(float, interval(first, 0.95)))
     return found

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.models.situation.holidays import LUNAR_WEEKS, SOLAR_WEEKS, Calendar
+from marsad.data.reports.calendar import LUNAR_WEEKS, SOLAR_WEEKS, Calendar
 
 _YEARS = np.arange(1, 9)
 WEEKS_READ = 53 * len(_YEARS) + 8
@@ -24,7 +24,7 @@ class Past(NamedTuple):
     """A row for each forecast date. Weeks run backwards from it, and are NaN before the first."""
 
     counts: Array
-    # The other places' common course, as `data.other_places` gives it.
+    # The other places' common course, as `data.reports.other_places` gives it.
     course: Array
     # The ordinal of each row's last day.
     days: Indices

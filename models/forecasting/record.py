@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 
 from marsad.data.messages import Message
+from marsad.data.reports.calendar import periods_after
 from marsad.data.reports.outbreak import Outbreak
-from marsad.models.forecasting.forecast import weeks_known
+from marsad.models.forecasting.forecast import known_on, weeks_known
 from marsad.models.forecasting.replay import ENSEMBLE, replay
 from marsad.models.forecasting.skill import Skill, skill_table
 from marsad.models.forecasting.training import was_trained_on
-from marsad.models.forecasting.weeks import complete_weeks, is_monthly, periods_after
+from marsad.models.forecasting.weeks import complete_weeks
 from marsad.models.runtime.cache import cached
 
 RECORD_WEEKS = 52
@@ -30,12 +31,12 @@ class TrackRecord:
 def track_record(outbreak: Outbreak, as_of: date | None = None) -> TrackRecord:
     """The ensemble's scores over the year before `as_of`, on the weeks reported by then."""
     weeks, reference = weeks_known(outbreak, as_of)
-    known = outbreak.as_of(as_of)
+    known = known_on(outbreak, as_of)
     # With report dates each week takes a nowcast of its own.
     count = _NOWCAST_WEEKS if known.delays else RECORD_WEEKS
     # Forecasting nothing before anything has happened earns no credit.
     begun = min(series.first_active for series in weeks.values())
-    monthly = is_monthly(known)
+    monthly = known.is_monthly
     earlier = (periods_after(reference, -back, monthly=monthly) for back in range(count, 0, -1))
     saturdays = [saturday for saturday in earlier if saturday >= begun]
     return cached("track-record", known.fingerprint, lambda: _record(known, saturdays))
@@ -51,7 +52,7 @@ def _record(known: Outbreak, saturdays: list[date]) -> TrackRecord:
     }
     sentence = _sentence(known.name, count, skill)
     recent = (weeks.counts[-RECORD_WEEKS:] for weeks in complete_weeks(known).values())
-    if skill and any(was_trained_on(counts, monthly=is_monthly(known)) for counts in recent):
+    if skill and any(was_trained_on(counts, monthly=known.is_monthly) for counts in recent):
         sentence = Message(
             "{record} The method was trained on these reports, so this is no independent test.",
             record=sentence,

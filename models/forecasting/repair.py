@@ -1,4 +1,4 @@
-"""Turns raw counts into reports that a model can learn from.
+"""Turns flagged counts into reports that a model can learn from.
 
 Each forecast date gets its own window of the days up to it, so no repair can look ahead.
 The kernels are plain loops because Numba takes seconds to compile each array expression.
@@ -9,17 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
+from marsad.data.reports.flags import Flag, Flagged, flag_reports
+from marsad.data.reports.periods import NewCounts
 from marsad.models.forecasting.weeks import Weeks
 from marsad.models.runtime.compiled import compiled
 
 WINDOW = 98
-# A zero after days that average this many is a missed report, not a quiet day.
-MISSED_ABOVE = 2.5
 # A longer silence is taken at its word.
 LONGEST_SILENCE = 20
-# A report this many times the rate on both sides of it is a backlog.
-DUMP_RATIO = 3.0
 WEEKDAY_WEEKS = 7
+# A backlog is cut to this many times the usual count, plus so many standard deviations of chance,
+# since some of it may be real.
+_KEPT_OF_BACKLOG, _CHANCE_SDS = 1.2, 5.0
+_RECENT_DAYS = 28
+_GAP, _BACKLOG, _CORRECTION = int(Flag.GAP), int(Flag.BACKLOG), int(Flag.CORRECTION)
 
 
 class Reports(NamedTuple):
@@ -47,9 +50,12 @@ class Reports(NamedTuple):
 def repair(weeks: Weeks, origins: Indices) -> Reports:
     """The reports as they could be repaired at the end of each week in `origins`."""
     windows, facts = np.zeros((3, len(origins), WINDOW)), np.zeros((3, len(origins)))
-    for row, end in enumerate(weeks.ends[origins]):
-        days = slice(max(end - WINDOW, 0), end)
-        *repaired, facts[:, row] = _repair_window(weeks.daily[days], weeks.reported[days])
+    flagged = weeks.flagged or _flags_of(weeks)
+    before = flagged.reports.after[0]
+    for row, (end, wait) in enumerate(zip(weeks.ends[origins], weeks.wait[origins], strict=True)):
+        known = flagged.until(before + end + wait)
+        days = min(end, WINDOW)
+        *repaired, facts[:, row] = _repair_window(known, before + end + 1 - days, days)
         for window, values in zip(windows[:, row], repaired, strict=True):
             window[-len(values) :] = values
         # Before the first report the outbreak is taken to have been as it was found.
@@ -57,17 +63,25 @@ def repair(weeks: Weeks, origins: Indices) -> Reports:
     return Reports(*windows, *facts)
 
 
-def _repair_window(counts: Array, reported: Array) -> tuple[Array, Array, Array, tuple[float, ...]]:
-    days = len(counts)
-    daily, span = _join_missed_reports(counts, reported)
+def _flags_of(weeks: Weeks) -> Flagged:
+    """For weeks that were put together without an outbreak."""
+    edges = np.r_[0, np.flatnonzero(weeks.reported) + 1]
+    counts = np.diff(np.r_[0, weeks.daily.cumsum()][edges])
+    return flag_reports(NewCounts(edges[:-1], edges[1:], counts), running_total=True)
+
+
+def _repair_window(
+    flagged: Flagged, first: int, days: int
+) -> tuple[Array, Array, Array, tuple[float, ...]]:
+    after, day, count = flagged.reports
+    daily, span, replaced = _lay_out(
+        after, flagged.since, day, count, flagged.flags, flagged.usual, int(first), int(days)
+    )
     silent, *earlier = (_silence(span, days - 1 - 7 * week) for week in range(4))
     usually_silent = min(sorted(earlier)[1], 6)
     known = days - silent
     daily, span = daily[:known], span[:known]
-    replaced = _replace_outliers(daily, span, np.ones(7), 2 * DUMP_RATIO)
-    pattern = _weekday_pattern(daily)
-    replaced += _replace_outliers(daily, span, pattern, DUMP_RATIO)
-    adjusted = _without_pattern(daily, span, pattern)
+    adjusted = _without_pattern(daily, span, _weekday_pattern(daily))
     facts = (_noise(adjusted, span), silent - usually_silent, replaced)
     # Where the week's last days are always reported late, the window ends at the last report.
     if (overdue := silent - usually_silent) > 0:
@@ -78,30 +92,45 @@ def _repair_window(counts: Array, reported: Array) -> tuple[Array, Array, Array,
 
 
 @compiled
-def _join_missed_reports(counts: Array, reported: Array) -> tuple[Array, Array]:
-    """Share each report among the days since the last one, passing over implausible zeros."""
-    days = len(counts)
+def _lay_out(
+    after: Indices,
+    since: Indices,
+    day: Indices,
+    count: Array,
+    flags: Indices,
+    usual: Array,
+    first: int,
+    days: int,
+) -> tuple[Array, Array, int]:
+    """The window's counts a day, the days that each report covers, and the recent replacements."""
     daily, span = np.zeros(days), np.zeros(days)
-    previous, total, missed = -1, 0.0, False
-    for day in range(days):
-        if counts[day] != 0:
-            missed = False
-        elif day and counts[day - 1] != 0:
-            end, usual, largest = day, 0.0, 0.0
-            while end < days and counts[end] == 0:
-                end += 1
-            for before in range(max(day - 14, 0), day):
-                usual += max(counts[before], 0.0)
-                largest = max(largest, counts[before])
-            busy = usual - largest / 2 >= MISSED_ABOVE * min(day, 14)
-            missed = busy and end - day <= LONGEST_SILENCE and previous >= 0
-        total += counts[day]
-        if not missed and (reported[day] or day == days - 1):
-            span[day] = day - previous
-            for covered in range(previous + 1, day + 1):
-                daily[covered] = total / span[day]
-            previous, total = day, 0.0
-    return daily, span
+    real = len(day) - 1
+    while flags[real] & _GAP:
+        real -= 1
+    believed = day[-1] - day[real] > LONGEST_SILENCE
+    previous, previous_rate, replaced = after[0] - first, 0.0, 0
+    for at in range(len(day)):
+        if flags[at] & _GAP and not (believed and at > real):
+            continue
+        start, end = since[at] - first, day[at] - first
+        rate = count[at] / (end - start)
+        if flags[at] & _CORRECTION:
+            rate = usual[at]
+        elif flags[at] & _BACKLOG:
+            chance = _CHANCE_SDS * np.sqrt((usual[at] + 1) / (end - start))
+            rate = _KEPT_OF_BACKLOG * usual[at] + chance
+        if flags[at] & (_BACKLOG | _CORRECTION) and end >= days - _RECENT_DAYS:
+            replaced += 1
+        last, covered_from = min(end, days - 1), max(previous + 1, 0)
+        for covered in range(covered_from, last + 1):
+            # Days that nobody reported lie between the reports on their two sides.
+            daily[covered] = rate if covered > start else np.sqrt(rate * previous_rate)
+        if covered_from <= last:
+            span[last] = last + 1 - covered_from
+        previous, previous_rate = end, rate
+    if not span.any():
+        daily[0], span[0] = previous_rate, 1
+    return daily, span, replaced
 
 
 @compiled
@@ -110,54 +139,6 @@ def _silence(span: Array, day: int) -> int:
     while last >= 0 and span[last] == 0:
         last -= 1
     return day - last
-
-
-@compiled
-def _typical(rates: Array, first: int, end: int) -> float:
-    """The median of a few rates, never negative; the higher of the two if they are even."""
-    for candidate in range(first, end):
-        below = level = 0
-        for other in range(first, end):
-            below += rates[other] < rates[candidate]
-            level += rates[other] == rates[candidate]
-        if below <= (end - first) // 2 < below + level:
-            return max(rates[candidate], 0.0)
-    return 0.0
-
-
-@compiled
-def _replace_outliers(daily: Array, span: Array, pattern: Array, ratio: float) -> int:
-    """Give corrections and dumps a rate like that of the reports around them, in place."""
-    rates = np.zeros(len(daily))
-    reports = 0
-    for day in range(len(daily)):
-        if span[day]:
-            rates[reports] = daily[day] / pattern[day % 7]
-            reports += 1
-    index, replaced = -1, 0
-    for day in range(len(daily)):
-        if not span[day]:
-            continue
-        index += 1
-        # A week of neighbours on each side, or two reports where they are far apart.
-        reach = 2 if span[day] >= 5 else 5
-        past = _typical(rates, max(index - reach, 0), index)
-        is_last = index == reports - 1
-        future = past if is_last else _typical(rates, index + 1, min(index + 1 + reach, reports))
-        usual = max(past, future, rates[index - 1] / 2 if is_last and index else 0.0)
-        chance = 5 * np.sqrt((usual + 1) / span[day])
-        # With nothing after it, a jump may be the start of a wave: it takes more to doubt it.
-        limit = ratio * usual * (1.5 if is_last or span[day] >= 5 else 1.0)
-        if rates[index] < 0:
-            mended = (past + future) / 2
-        elif reports > 3 and rates[index] > limit + chance:
-            mended = 1.2 * usual + chance
-        else:
-            continue
-        for covered in range(day + 1 - int(span[day]), day + 1):
-            daily[covered] = mended * pattern[day % 7]
-        replaced += day >= len(daily) - 28
-    return replaced
 
 
 @compiled

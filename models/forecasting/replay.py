@@ -15,6 +15,7 @@ from marsad.models.forecasting.learned import LEARNED
 from marsad.models.forecasting.nowcast_doubt import widened
 from marsad.models.forecasting.pool import WEEKS_AHEAD
 from marsad.models.forecasting.scoring import MEDIAN, covers, weighted_interval_score
+from marsad.models.forecasting.truth import final_weeks, settled, with_every_part
 from marsad.models.forecasting.weeks import Weeks, complete_weeks
 from marsad.models.situation.nowcast import Nowcast, nowcast, unchanged
 
@@ -98,11 +99,11 @@ def as_they_stood(
 
     With report dates, each Saturday sees only what had been reported by then, completed.
     """
-    settled = outbreak.until(outbreak.complete_until)
-    final = complete_weeks(settled)
+    final = final_weeks(outbreak)
     if not (delays := outbreak.delays):
+        whole = unchanged(with_every_part(settled(outbreak)))
         for weeks, dates in stretches(final, saturdays):
-            yield unchanged(settled), weeks, dates
+            yield whole, weeks, dates
         return
     for _targets, dates in stretches(final, saturdays):
         for saturday in dates:

@@ -5,6 +5,7 @@ All are free of the calendar and the place, and bounded, so that odd data cannot
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def read_signs(
     level = logs[:, 0]
     growth, before = level - logs[:, 1], logs[:, 1] - logs[:, 2]
     latest = np.log1p(members["daily-trend"][:, 0]) - level
+    weeks = replace(weeks, counts=weeks.bridged)
     raw = np.log1p(weeks.at(origins[:, None] - np.arange(27)))
     bends = np.abs(np.diff(raw[:, :10], 2))
     roughness = (np.nansum(bends, axis=1) + USUAL_ROUGHNESS) / (np.isfinite(bends).sum(axis=1) + 1)

@@ -4,48 +4,18 @@ Weekly reports keep their own weeks. All others end on Saturday, as the hubs' do
 any week's last day its Saturday. Monthly reports keep their months, which stand in for weeks.
 """
 
-from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
+from marsad.data.reports.calendar import periods_after, saturday_until
+from marsad.data.reports.flags import Flagged
 from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.screening import flags_in_counts
 
 TARGETS = ("cases", "deaths", "admissions")
-SATURDAY = 5
-
-
-def saturday_until(when: date, weekday: int = SATURDAY) -> date:
-    """The last Saturday, or other such weekday, on or before `when`."""
-    return when - timedelta(days=(when.weekday() - weekday) % 7)
-
-
-def periods_after(day: date, count: int, *, monthly: bool) -> date:
-    """So many weeks or months on. The last day of a month leads to the last day of another."""
-    if not monthly:
-        return day + timedelta(weeks=int(count))
-    year, month = divmod(12 * day.year + day.month - 1 + int(count), 12)
-    last = monthrange(year, month + 1)[1]
-    return date(year, month + 1, last if (day + timedelta(1)).day == 1 else min(day.day, last))
-
-
-def is_monthly(outbreak: Outbreak) -> bool:
-    """Whether the latest reports each close a calendar month."""
-    if not outbreak.lead or not outbreak.dated:
-        return False
-    after, days, _counts = outbreak.new_counts(outbreak.lead).last(6)
-    closing = all(outbreak.date_of(day + 1).day == 1 for day in days)
-    return bool(len(days) and closing and 28 <= (days - after).min() <= 31)
-
-
-def closing_weekday(outbreak: Outbreak) -> int:
-    """The weekday of the latest reports if they are weekly; otherwise Saturday."""
-    days = outbreak.new_counts(outbreak.lead).day[-8:] if outbreak.lead else np.empty(0)
-    gaps = np.diff(days)
-    is_weekly = len(gaps) and gaps.min() == 7 and not (gaps % 7).any()
-    return outbreak.date_of(days[-1]).weekday() if is_weekly else SATURDAY
 
 
 @dataclass(frozen=True)
@@ -54,15 +24,26 @@ class Weeks:
 
     # The Saturday that ends week 0.
     first: date
-    # A week whose corrections outweigh its reports counts as 0.
+    # NaN for a week with unreported days. One whose corrections outweigh its reports has 0.
     counts: Array
     # Days from each Saturday to the report that completed its week.
     wait: Indices
-    # New counts a day, 1 on the days with a report, and where each week ends among those days.
+    # New counts a day with the gaps bridged, 1 on the days with a report, and where each week
+    # ends among those days.
     daily: Array
     reported: Array
     ends: Indices
     monthly: bool = False
+    # The reports behind `daily`, whose first day follows the first report's `after`.
+    flagged: Flagged | None = None
+
+    @property
+    def bridged(self) -> Array:
+        """The counts, with an estimate for each week that has a gap."""
+        counts = self.counts.copy()
+        for week in np.flatnonzero(np.isnan(counts[: len(self.ends) * (not self.monthly)])):
+            counts[week] = max(self.daily[self.ends[week] - 7 : self.ends[week]].sum(), 0)
+        return counts
 
     @property
     def last(self) -> date:
@@ -71,11 +52,11 @@ class Weeks:
     @property
     def first_active(self) -> date:
         """The end of the first week with any count; the last week if there is none."""
-        return self.saturday(self.counts.nonzero()[0][0]) if self.counts.any() else self.last
+        return next(map(self.saturday, np.flatnonzero(self.counts > 0).tolist()), self.last)
 
     @property
     def last_active(self) -> date:
-        return self.saturday(self.counts.nonzero()[0][-1]) if self.counts.any() else self.last
+        return next(map(self.saturday, np.flatnonzero(self.counts > 0)[::-1].tolist()), self.last)
 
     def saturday(self, week: int) -> date:
         return periods_after(self.first, week, monthly=self.monthly)
@@ -101,8 +82,8 @@ class Weeks:
 
 def complete_weeks(outbreak: Outbreak, weekday: int | None = None) -> dict[str, Weeks]:
     """The weeks of each target that has at least one, cases first."""
-    weekday = closing_weekday(outbreak) if weekday is None else weekday
-    names, monthly = filter(outbreak.has, TARGETS), is_monthly(outbreak)
+    weekday = outbreak.closing_weekday if weekday is None else weekday
+    names, monthly = filter(outbreak.has, TARGETS), outbreak.is_monthly
     found = {n: _months(outbreak, n) if monthly else _weeks(outbreak, n, weekday) for n in names}
     return {name: weeks for name, weeks in found.items() if weeks}
 
@@ -118,12 +99,12 @@ def _months(outbreak: Outbreak, name: str) -> Weeks | None:
         return None
     counts = np.full(places[-1] + 1, np.nan)
     # Running totals spread over the months that they skip; new counts are of their own month.
-    if not outbreak.first_report_days:
+    if outbreak.periods_of(name).opens_with_total:
         counts = np.diff(
             np.interp(np.arange(-1, len(counts)), np.r_[-1, places], np.r_[0, count.cumsum()])
         )
     else:
-        inside = (places >= 0) & (day - after < 360)
+        inside = (places >= 0) & (day - after <= 31)
         inside[-1] = True
         sums = np.bincount(places[inside], count[inside])
         counts[places[inside]] = sums[places[inside]]
@@ -133,21 +114,31 @@ def _months(outbreak: Outbreak, name: str) -> Weeks | None:
 
 
 def _weeks(outbreak: Outbreak, name: str, weekday: int) -> Weeks | None:
-    after, day, count = outbreak.new_counts(name)
+    after, day, _count = reports = outbreak.new_counts(name)
     if not len(day):
         return None
     first = saturday_until(outbreak.date_of(after[0]) + timedelta(days=13), weekday)
     saturdays = np.arange(outbreak.day_of(first) - 7, day[-1] + 1, 7)
     if len(saturdays) < 2:
         return None
-    totals = np.interp(saturdays, np.r_[after[0], day], np.r_[0, count.cumsum()])
+    whole = reports.bridged()
+    counts = np.diff(
+        np.interp(saturdays, np.r_[after[0], whole.day], np.r_[0, whole.count.cumsum()])
+    )
+    unreported = np.isnan(reports.by_day(saturdays[0] + 1, 7 * len(counts)))
     reported = np.zeros(day[-1] - after[0])
     reported[day - after[0] - 1] = 1
     return Weeks(
         first=first,
-        counts=np.maximum(np.diff(totals), 0),
+        counts=np.where(unreported.reshape(-1, 7).any(axis=1), np.nan, _tidy(counts)),
         wait=day[np.searchsorted(day, saturdays[1:])] - saturdays[1:],
-        daily=np.repeat(count / (day - after), day - after),
+        daily=np.repeat(whole.count / whole.span, whole.span),
         reported=reported,
         ends=saturdays[1:] - after[0],
+        flagged=flags_in_counts(outbreak, name),
     )
+
+
+def _tidy(counts: Array) -> Array:
+    """Without the rounding errors that an estimate in the running total leaves on later weeks."""
+    return np.where(np.abs(counts - counts.round()) < 1e-6, counts.round(), counts).clip(0)

@@ -33,6 +33,12 @@ class Completeness(NamedTuple):
     share: Array
     doubt: Array
     own_doubt: Array
+    # False if, on earlier days, completing would have been no better than leaving the counts.
+    has_helped: bool = True
+
+    def of_last(self, reports: int) -> "Completeness":
+        own = slice(-reports, None)
+        return Completeness(self.share[own], self.doubt[own], self.own_doubt[own], self.has_helped)
 
 
 def from_stated_delay(ages: Indices, mean: float) -> Completeness:
@@ -50,7 +56,7 @@ def from_delays(delays: Delays, events: Indices, *, daily: bool) -> Completeness
     kept = np.isin(delays.event, events) & (lags <= longest)
     cells = np.searchsorted(events, delays.event[kept]), lags[kept]
     np.add.at(triangle, cells, delays.counts[kept])
-    ladder = _Ladder(triangle, events, daily)
+    ladder = _Ladder(triangle, events, daily, delays.first_report)
     growth, variance = ladder.growth(delays.known_to)
     to_come = ladder.later_than(delays.known_to)
     share = np.exp(-(growth * to_come).sum(axis=1))
@@ -59,7 +65,9 @@ def from_delays(delays: Delays, events: Indices, *, daily: bool) -> Completeness
     bias, error = ladder.past_errors(delays.known_to)
     share = 1 / (1 + (1 / share.clip(1e-9) - 1) * np.exp(bias))
     share = np.maximum(share, ladder.least_share(delays.known_to))
-    return _with_doubts(share, error, sampling.clip(max=_MOST_DOUBT**2))
+    found = _with_doubts(share, error, sampling.clip(max=_MOST_DOUBT**2))
+    # Late reports look like a fall, so where most of a day is missing there is no leaving it.
+    return found._replace(has_helped=bool(ladder.missed <= ladder.came or ladder.is_mostly_late))
 
 
 def _with_doubts(share: Array, error: float, sampling: Array) -> Completeness:
@@ -70,20 +78,28 @@ def _with_doubts(share: Array, error: float, sampling: Array) -> Completeness:
 
 
 class _Ladder:
-    def __init__(self, triangle: Array, events: Indices, daily: bool) -> None:
+    def __init__(self, triangle: Array, events: Indices, daily: bool, first_report: int) -> None:
         self.new, self.totals = triangle, triangle.cumsum(axis=1).clip(0)
         self.lags = np.arange(triangle.shape[1])
         self.reported_on = events[:, None] + self.lags
         self.slowness = 1 if daily else 3
+        # What the first release adds to earlier events was not late: there was no release before.
+        self.is_addition = (self.lags > 0) & (self.reported_on > first_report)
+        # Over the checks: how far off the ladder was, and how far off the counts as reported.
+        self.missed = self.came = 0.0
         pattern = np.searchsorted(_PATTERNS, self.lags, side="right")
         self.weekday = (7 * pattern + self.reported_on % 7) * daily
+
+    @property
+    def is_mostly_late(self) -> bool:
+        return bool((self.new * self.is_addition).sum() > self.new[:, 0].sum())
 
     def later_than(self, today: int) -> np.ndarray:
         return self.reported_on > today
 
     def growth(self, today: int) -> tuple[Array, Array]:
         """By event and delay: the log of the factor by which a count grows, and its variance."""
-        seen = (self.reported_on <= today) & (self.lags > 0)
+        seen = (self.reported_on <= today) & self.is_addition
         age, before = (today - self.reported_on).clip(0), self.totals - self.new
         # With few reports there is none to spare, so they are remembered longer.
         recent = self.new[seen & (age < _HALF_LIFE)].sum()
@@ -107,6 +123,7 @@ class _Ladder:
         Reports that catch up on a backlog look like growth with very long delays.
         """
         latest = ~self.later_than(today) & self.later_than(today - 14 * self.slowness)
+        latest &= self.is_addition | (self.lags == 0)
         seen = (self.new * latest).sum(axis=0).clip(0) + 1e-9
         spread = float(np.sqrt(np.cov(self.lags, aweights=seen, ddof=0))) + 1e-9
         tilted = seen * np.exp(min(_STEEPEST, _TILT / spread) * self.lags)
@@ -118,7 +135,7 @@ class _Ladder:
         for check in range(1, _CHECKS + 1):
             then = today - self.slowness * _CHECK_EVERY * check
             waiting = (self.reported_on[:, 0] <= then) & (self.reported_on[:, -1] > then)
-            if not waiting.any():
+            if not (waiting[:, None] & self.is_addition & ~self.later_than(then)).any():
                 continue
             since = self.later_than(then) & ~self.later_than(today)
             had = (self.new * ~self.later_than(then)).sum(axis=1)
@@ -131,6 +148,8 @@ class _Ladder:
                 squares.append(error**2 - 2 / due)
                 weights.append(weight * 0.85**check)
                 leans.append((error, weight * 0.6**check))
+                self.missed += abs(due - came) * 0.85**check
+                self.came += abs(came) * 0.85**check
         lean = float(np.average([e for e, _w in leans], weights=[w for _e, w in leans]))
         size = np.sqrt(
             np.clip(np.average(squares, weights=weights), _LEAST_DOUBT**2, _MOST_DOUBT**2)

@@ -7,11 +7,11 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message
+from marsad.data.reports.screening import flags_of
 from marsad.models.analysis.milestones import Milestones, comparable_series, milestones, new_per_day
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.setup import Estimate, Setup
 from marsad.models.fitting.window import activity, moving_mean
-from marsad.models.situation import artefacts
 from marsad.models.situation.r0_check import R0Check, check_r0, starting_r
 
 # A curve contradicts the reports once it is off by this factor, beyond chance.
@@ -80,9 +80,11 @@ def _reported_level(setup: Setup, level: str) -> Array:
         return setup.known.between(level, setup.start, setup.days)
     if not setup.known.has("cases") and "cases" in setup.shown_series:
         return np.full(setup.days, np.nan)
-    new = activity(setup.known)
-    mended = artefacts.without_backlogs(np.nan_to_num(new).clip(0))
-    smooth = moving_mean(np.where(np.isfinite(new), mended, np.nan), 7)
+    known = setup.known
+    new = activity(known)
+    if known.has("cases"):
+        new = flags_of(known, "cases").mended().by_day(0, known.days)
+    smooth = moving_mean(new.clip(0), 7)
     return smooth[setup.outbreak.day_of(setup.start) :]
 
 

@@ -1,6 +1,5 @@
 """New cases on every day, from reports that may be weekly, irregular or corrected."""
 
-from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -8,12 +7,14 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
-from marsad.data.reports.outbreak import NewCounts, Outbreak
-from marsad.models.situation.reporting import own_periods
+from marsad.data.reports.flags import Flag
+from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.periods import NewCounts
+from marsad.data.reports.screening import flags_of
 
-# Unchanged totals between reports of this many cases a day are days without a report.
-_BUSY = 5.0
-# Shorter runs, such as weekends, even out within a window.
+# A batch of fewer cases a day stays on its own day, as Cori's method has it.
+_FEWEST_A_DAY = 5.0
+# Shorter silences, such as weekends, even out within a window.
 _SHORTEST_SILENCE, _LONGEST_SILENCE = 3, 31
 
 
@@ -38,9 +39,8 @@ def daily_incidence(outbreak: Outbreak) -> Incidence:
             "Choose another region, or data with a column of cases.",
             name=outbreak.name,
         )
-    read = _with_missing_rows if outbreak.first_report_days else _with_first_total
-    reports, corrections = _without_corrections(read(outbreak))
-    after, day, count = _without_silences(reports)
+    reports, corrections = _without_corrections(_with_first_total(outbreak, _joined(outbreak)))
+    after, day, count = reports.bridged()
     notes = []
     if corrections:
         notes.append(
@@ -70,27 +70,10 @@ def daily_imported(outbreak: Outbreak, incidence: Incidence) -> Array | None:
     if outbreak.imported is None or not np.nansum(outbreak.imported):
         return None
     cases = outbreak.daily("cases")
-    imported = replace(outbreak, series={"cases": outbreak.imported}).daily("cases")
+    imported = outbreak.imported_only.daily("cases")
     share = np.divide(imported, cases, out=np.zeros(len(cases)), where=cases > 0)
     days = (outbreak.day_of(incidence.start) + np.arange(len(incidence.counts))).clip(0)
     return incidence.counts * np.nan_to_num(share[days]).clip(0, 1)
-
-
-def _with_missing_rows(outbreak: Outbreak) -> NewCounts:
-    """In a table of new counts, rows that are missing are taken to be like the one after them."""
-    after, day, count = reports = outbreak.new_counts("cases")
-    covered = day - own_periods(outbreak, "cases").after
-    return reports._replace(count=count * ((day - after) / covered))
-
-
-def _with_first_total(outbreak: Outbreak) -> NewCounts:
-    """A first total that is small is that day's cases; a large one built up over unknown days."""
-    after, day, count = reports = outbreak.new_counts("cases")
-    first = outbreak.series["cases"][after[0]]
-    if not 0 <= first <= max(2 * count[:3].mean(), _BUSY):
-        return reports
-    before = 2 * after[0] - day[0]
-    return NewCounts(np.append(before, after), np.append(after[0], day), np.append(first, count))
 
 
 def _without_corrections(reports: NewCounts) -> tuple[NewCounts, int]:
@@ -105,19 +88,29 @@ def _without_corrections(reports: NewCounts) -> tuple[NewCounts, int]:
     return reports._replace(count=count), len(falls)
 
 
-def _without_silences(reports: NewCounts) -> NewCounts:
-    """Merge runs of zeros in busy times with the report that ends them; drop one at the end."""
+def _joined(outbreak: Outbreak) -> NewCounts:
+    """A long run of missed reports goes with the batch that ends it; one at the end is dropped."""
+    flagged = flags_of(outbreak, "cases")
+    after, day, count = flagged.reports
+    after, kept, waited = after.copy(), np.ones(len(day), bool), day - flagged.since
+    long = (waited > _SHORTEST_SILENCE) & (waited <= _LONGEST_SILENCE)
+    for batch in np.flatnonzero(flagged.has(Flag.BATCH) & long & (count >= _FEWEST_A_DAY * waited)):
+        after[batch] = flagged.since[batch]
+        kept[np.searchsorted(day, after[batch], "right") : batch] = False
+    last = np.flatnonzero(flagged.is_standing)[-1]
+    in_batches = after[last] < flagged.reports.after[last]
+    if last and count[last] >= _FEWEST_A_DAY:
+        kept[last + 1 :] = not (in_batches or day[-1] - day[last] >= _SHORTEST_SILENCE)
+    return NewCounts(after, day, count).where(kept)
+
+
+def _with_first_total(outbreak: Outbreak, reports: NewCounts) -> NewCounts:
+    """A first total that is small is that day's cases; a large one built up over unknown days."""
+    if not outbreak.periods_of("cases").opens_with_total:
+        return reports
     after, day, count = reports
-    keep, positive = np.ones(len(day), bool), np.flatnonzero(count > 0)
-    for gap in np.flatnonzero(np.diff(positive) > _SHORTEST_SILENCE):
-        last, following = positive[gap : gap + 2]
-        days = day[following] - day[last]
-        if days <= _LONGEST_SILENCE and min(count[last], count[following] / days) >= _BUSY:
-            keep[last + 1 : following] = False
-    if len(positive) > 1:
-        last = positive[-1]
-        waited, batched = day[-1] - day[last], not keep[last - 1]
-        unusual = len(day) - last > _SHORTEST_SILENCE and count[last] / min(waited + 1, 7) >= _BUSY
-        if waited <= _LONGEST_SILENCE and (batched or unusual):
-            keep[last + 1 :] = False
-    return NewCounts(np.append(after[0], day[keep][:-1]), day[keep], count[keep])
+    first = outbreak.series["cases"][after[0]]
+    if not 0 <= first <= max(2 * count[:3].mean(), _FEWEST_A_DAY):
+        return reports
+    before = 2 * after[0] - day[0]
+    return NewCounts(np.append(before, after), np.append(after[0], day), np.append(first, count))

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
 from marsad.data.reports.datasets import DataSet, last_report
 from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.sums import sum_of
 from marsad.models.runtime.cache import cached
 from marsad.models.situation.growth_rate import Interval
 from marsad.models.situation.present import compute_situation
@@ -21,8 +22,6 @@ from marsad.models.situation.seasons import Level, periods_of, seasons_of
 from marsad.models.situation.trend import Trend
 
 _CURVE, _FEWEST_RANKED = 26, 10
-# The methods expect counts. A sentinel rate rests on about this many visits for each unit.
-RATE_SCALE = 10.0
 
 
 class Row(NamedTuple):
@@ -43,6 +42,12 @@ class Row(NamedTuple):
     # For ranking: the lower limits of the growth, drawn towards all places', and of the rate.
     sure_growth: float = -math.inf
     sure_rate: float = -math.inf
+    # How much of `latest` has been reported, and whether the rest is an estimate.
+    reported: float | None = None
+    is_estimate: bool = False
+    # Its own parts that have not reported.
+    absent: tuple[str, ...] = ()
+    one_case: float = 1.0
 
     @property
     def needs_attention(self) -> bool:
@@ -56,7 +61,7 @@ class Overview:
     series: str
     # Those that need attention come first.
     rows: list[Row]
-    # The file's own total, or the sum of the `summed` places that are up to date.
+    # The file's own total, or the sum of `summed` places, which knows those that it lacks.
     total: Outbreak | None
     summed: int
 
@@ -87,35 +92,15 @@ def compute_overview(data: DataSet, day: date, *, pandemic_years: bool = False) 
             name=data.name,
         )
     series = max(set(leads), key=leads.count)
-    rows = [
-        _row(
-            name,
-            estimable(data, name),
-            series,
-            day,
-            pandemic_years,
-            RATE_SCALE if data.units else 1,
-        )
-        for name in data.members
-    ]
+    rows = [_row(name, own, series, day, pandemic_years) for name, own in data.members.items()]
     rows = sorted(
-        _with_sure_growth(rows, _FEWEST_RANKED / (RATE_SCALE if data.units else 1)),
+        _with_sure_growth(rows),
         key=lambda row: (row.silent, not row.needs_attention, -row.sure_growth, -(row.latest or 0)),
     )
-    return Overview(day, series, rows, *_total(data, rows, series, day))
+    return Overview(day, series, rows, *_total(data, day))
 
 
-def estimable(data: DataSet, place: str) -> Outbreak:
-    """The place's reports; rates are multiplied by RATE_SCALE."""
-    outbreak = data.members[place]
-    if not data.units:
-        return outbreak
-    return replace(outbreak, series={n: RATE_SCALE * v for n, v in outbreak.series.items()})
-
-
-def _row(
-    name: str, outbreak: Outbreak, series: str, day: date, pandemic_years: bool, scale: float
-) -> Row:
+def _row(name: str, outbreak: Outbreak, series: str, day: date, pandemic_years: bool) -> Row:
     known = outbreak.as_of(day)
     if day < outbreak.start or known.lead != series:
         return Row(name, outbreak.country_code, silent=True)
@@ -132,21 +117,27 @@ def _row(
         trend=found.trend,
         growth=found.growth,
         rt=found.rt,
-        latest=count / scale,
+        latest=count,
+        reported=found.latest.reported,
+        is_estimate=found.latest.is_estimate,
+        absent=found.absent,
+        one_case=known.one_case,
         period_days=found.period_days,
         per_100k=per_100k and count * per_100k,
         sure_rate=least * per_100k if per_100k else -math.inf,
-        curve=periods.counts[:_CURVE][::-1] / scale if periods else np.empty(0),
+        curve=periods.counts[:_CURVE][::-1] if periods else np.empty(0),
         level=seasons.level if seasons else None,
         unusual=bool(seasons and seasons.unusual),
     )
 
 
-def _with_sure_growth(rows: list[Row], fewest: float) -> Iterable[Row]:
+def _with_sure_growth(rows: list[Row]) -> Iterable[Row]:
     """Empirical Bayes: an unsure growth is drawn towards that of all places, the more the less
     they differ."""
     known = {
-        at: row.growth for at, row in enumerate(rows) if row.growth and (row.latest or 0) >= fewest
+        at: row.growth
+        for at, row in enumerate(rows)
+        if row.growth and (row.latest or 0) >= _FEWEST_RANKED * row.one_case
     }
     if not known:
         return rows
@@ -166,51 +157,14 @@ def _with_sure_growth(rows: list[Row], fewest: float) -> Iterable[Row]:
 
 def _erratic(row: Row) -> float:
     """The variance of a day's growth that the last periods' zigzag alone would give."""
-    bends = np.diff(np.log1p(row.curve[np.isfinite(row.curve)][-8:]), 2)
+    bends = np.diff(np.log1p(row.curve[np.isfinite(row.curve)][-8:] / row.one_case), 2)
     return float(np.mean(bends**2)) / 6 / row.period_days**2 if len(bends) else 0.0
 
 
-def _total(data: DataSet, rows: list[Row], series: str, day: date) -> tuple[Outbreak | None, int]:
-    """A sum that lacks the places which report late would show a fall that is not there."""
+def _total(data: DataSet, day: date) -> tuple[Outbreak | None, int]:
     if data.units or (data.whole and not (data.whole_is_sum and data.places)):
         return data.whole, 0
     if len(data.members) == 1:
         return next(iter(data.members.values())), 0
-    active = sorted(
-        ((row.last_report, row) for row in rows if row.last_report and not row.silent),
-        key=lambda pair: pair[0],
-    )[::-1]
-    if not active:
-        return None, 0
-    sizes = np.cumsum([np.nansum(row.curve[-8:]) + 1e-9 for _last, row in active])
-    last = active[int(np.searchsorted(sizes, 0.8 * sizes[-1]))][0]
-    places = [data.members[row.place] for own, row in active if own >= last]
-    if data.whole and len(places) == len(data.places):
-        return data.whole.until(last), len(places)
-    return _sum([place.as_of(day) for place in places], series, last, data.name), len(places)
-
-
-def _sum(places: list[Outbreak], series: str, last: date, name: str) -> Outbreak:
-    start = max(min(place.start for place in places), last - timedelta(days=11 * 366))
-    days = (last - start).days + 1
-    new, reports = np.zeros((2, days))
-    for place in places:
-        _after, own, counts = place.new_counts(series)
-        own = own + (place.start - start).days
-        inside = (own >= 0) & (own < days)
-        new[own[inside]] += counts[inside]
-        reports[own[inside]] += 1
-    people = [place.population for place in places]
-    first = int(np.argmax(reports > 0))
-    return Outbreak(
-        name,
-        start + timedelta(first),
-        {series: np.where(reports > 0, new.cumsum(), np.nan)[first:]},
-        sum(filter(None, people)) if all(people) else None,
-        places[0].source,
-        dated=places[0].dated,
-        first_report_days=places[0].report_step,
-        disease=places[0].disease,
-        given_figures=places[0].given_figures,
-        counted_by=places[0].counted_by,
-    )
+    places = {name: own.as_of(day) for name, own in data.places.items() if own.start <= day}
+    return data.whole or sum_of(data.name, places), len(data.places)

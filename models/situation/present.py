@@ -7,22 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Message, Refusal
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
-from marsad.models.fitting.window import COARSE
+from marsad.data.reports.screening import absent_names, flags_of, last_regular_day
 from marsad.models.runtime.cache import cached
-from marsad.models.situation import artefacts, trend
 from marsad.models.situation.generation_time import generation_time_for, interval_assumption
 from marsad.models.situation.growth_rate import Interval
-from marsad.models.situation.holidays import holiday_dips
-from marsad.models.situation.incidence import daily_incidence
 from marsad.models.situation.nowcast import Nowcast, nowcast
+from marsad.models.situation.recent_course import drawn_sums, recent_course
 from marsad.models.situation.reporting import (
-    comes_in_batches,
     last_reported_day,
-    own_periods,
     silent_since,
 )
 from marsad.models.situation.trend import Growth, Trend
@@ -30,13 +25,6 @@ from marsad.models.situation.trend import Growth, Trend
 _SHOWN_DAYS = 56
 _LAGS = 400
 ASSUMED_DISEASE = Message("No disease is stated, so Rt assumes the serial interval of COVID-19.")
-HOLIDAY = Message(
-    "Reports dipped in what may be a holiday week, when fewer people are seen and counted, so the "
-    "trend is less sure."
-)
-_AFTER_A_GAP = Message(
-    "The report before the last is missing, and the last may include it, so the trend is less sure."
-)
 
 
 class Count(NamedTuple):
@@ -47,6 +35,10 @@ class Count(NamedTuple):
     value: float
     low: float
     high: float
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.low != self.high or not math.isclose(self.value, self.reported, abs_tol=1e-6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +65,8 @@ class Situation:
     assumptions: tuple[Message, ...]
     # Whether the reports had stopped by then.
     silent: bool = False
+    # The places that the latest count lacks, the largest first.
+    absent: tuple[str, ...] = ()
 
     @property
     def doubling_days(self) -> Interval | None:
@@ -110,7 +104,7 @@ def situation(outbreak: Outbreak, as_of: date | None = None) -> Situation:
 
 def default_day(outbreak: Outbreak) -> date:
     """The day that the data stood on or, if reports stopped before it, the last of those."""
-    if outbreak.delays:
+    if outbreak.delays and not last_regular_day(outbreak):
         return max(outbreak.end, outbreak.date_of(outbreak.delays.known_to))
     return last_reported_day(outbreak)
 
@@ -134,14 +128,14 @@ def compute_situation(known: Outbreak, day: date) -> Situation:
         )
         blank = (row if row.day <= since else Count(row.day, *[math.nan] * 4) for row in counts)
         return replace(empty, counts=tuple(blank), warnings=(*warnings, silent), silent=True)
-    growth, last, step, notes = _growth(whole, cast, name)
-    latest, previous = (_period(known, cast, name, last - back * step, step) for back in (0, 1))
-    if growth and latest and previous and comes_in_batches(whole, name):
-        growth = trend.beside_reports(growth, latest.value, previous.value, step)
-    if growth is None:
-        notes.append(
-            Message("There are too few recent cases, or days of reports, to show a trend.")
-        )
+    growth, blocks, notes = recent_course(cast, name)
+    last, step = int(flags_of(whole, name).standing().day[-1]), 7
+    if len(blocks.day) and blocks.day[-1] == last:
+        step = int(blocks.span[-1])
+    latest = count_of(known, cast, name, last - step, last)
+    previous = count_of(known, cast, name, last - 2 * step, last - step)
+    if step > 20 and len(blocks.day) > 1 and whole.is_monthly and blocks.day[-2] == last - step:
+        previous = count_of(known, cast, name, int(blocks.after[-2]), last - step)
     rt, assumptions = _rt(whole, growth, last)
     if rt and known.disease is None and disease_of(known).figures["si_mean"].origin == "published":
         notes.append(ASSUMED_DISEASE)
@@ -155,80 +149,45 @@ def compute_situation(known: Outbreak, day: date) -> Situation:
         period_days=step,
         warnings=(*warnings, *notes),
         assumptions=assumptions,
+        absent=tuple(absent_names(known, name, last - step)),
     )
 
 
-def _growth(
-    whole: Outbreak, cast: Nowcast, name: str
-) -> tuple[Growth | None, int, int, list[Message]]:
-    """The growth, the last day that it covers, the days in a period, and what to know of it."""
-    after, days, counts = own_periods(whole, name)
-    step = int(np.median((days - after)[-5:]))
-    notes: list[Message] = []
-    if step >= COARSE:
-        used = slice(-trend.PERIODS_USED, None)
-        spans, ends = (days - after)[used], days[used]
-        sums = counts[used].clip(0) * step / spans
-        draws = _drawn_sums(cast, name, ends - spans, ends, sums)
-        middles = (ends - spans / 2).astype(float)
-        doubtful = holiday_dips(whole, sums, ends) & (step == 7)
-        notes += [HOLIDAY] * bool(doubtful[-2:].any())
-        if after[-1] > days[-2]:
-            doubtful[-1] = True
-            notes.append(_AFTER_A_GAP)
-        growth = trend.growth_despite(sums, middles, trend.period_noise(sums), draws, doubtful)
-        # Scaled up to a long period, a case or two would look like many.
-        growth = growth if counts[-3:].sum() >= trend.FEWEST_CASES else None
-        return growth, int(days[-1]), int(spans[-1]), notes
-    incidence = daily_incidence(replace(whole, series={"cases": whole.series[name]}, imported=None))
-    last = whole.day_of(incidence.start) + len(incidence.counts) - 1
-    daily = incidence.counts[-7 * trend.PERIODS_USED :]
-    mended = artefacts.without_backlogs(daily)
-    if (daily - mended)[-21:].sum() > 0.05 * daily[-21:].sum():
-        notes.append(Message("A backlog in the last three weeks was left out of the trend."))
-    sums = mended[len(mended) % 7 :].reshape(-1, 7).sum(axis=1)
-    ends = last - 7 * np.arange(len(sums))[::-1]
-    if comes_in_batches(whole, name):
-        noise = trend.period_noise(sums)
-        notes.append(Message("Reports come in batches, so weekly changes are rough."))
-    else:
-        # Counts that were completed lie on a curve, and show nothing of the scatter.
-        filled = int((cast.share < 0.5).sum()) if cast.series == name else 0
-        noise = (
-            trend.daily_noise(mended[: len(mended) - filled])
-            if len(mended) > filled
-            else trend.period_noise(sums)
-        )
-    draws = _drawn_sums(cast, name, ends - 7, ends, sums)
-    dips = holiday_dips(whole, sums, ends)
-    notes += [HOLIDAY] * bool(dips[-2:].any())
-    return trend.growth_despite(sums, ends.astype(float), noise, draws, dips), last, 7, notes
+def count_of(known: Outbreak, cast: Nowcast, name: str, after: int, last: int) -> Count | None:
+    """Of the days after `after`, to `last`; None unless whole reports cover most of them.
 
-
-def _drawn_sums(
-    cast: Nowcast, name: str, after: Indices, ends: Indices, sums: Array
-) -> Array | None:
-    """The periods' sums in each of the nowcast's draws."""
-    if cast.series != name or not len(cast.days):
+    Days without a report make it an estimate.
+    """
+    reports = cast.outbreak.new_counts(name)
+    inside = reports.where((reports.day > after) & (reports.after < last))
+    if not len(inside.day) or inside.after[0] < after or inside.day[-1] > last:
         return None
-    inside = (cast.days[:, None] > after) & (cast.days[:, None] <= ends)
-    return (sums + (cast.draws - cast.reported - cast.missing) @ inside).clip(0)
-
-
-def _period(known: Outbreak, cast: Nowcast, name: str, last: int, days: int) -> Count | None:
-    """The count of `days` days up to day `last`; None if the reports do not cover them."""
-
-    def total(outbreak: Outbreak) -> float:
-        after, ends, counts = own_periods(outbreak, name)
-        inside = (np.minimum(ends, last) - np.maximum(after, last - days)).clip(0)
-        missing = min(last, ends[-1]) - (last - days) > inside.sum()
-        return math.nan if missing else float(counts @ (inside / (ends - after)))
-
-    if not (value := total(cast.outbreak)) >= 0:
+    begun = max(after, int(reports.after[0]))
+    unreported = last - begun - int(inside.span.sum())
+    if unreported > (last - begun) / 2 or not (value := float(inside.count.sum())) >= 0:
         return None
-    draws = _drawn_sums(cast, name, np.array([last - days]), np.array([last]), np.array([value]))
+    own = known.new_counts(name)
+    reported = float(own.count[(own.day > after) & (own.day <= last)].sum())
+    draws = drawn_sums(cast, name, np.array([after]), np.array([last]), np.array([value]))
     low, high = (value, value) if draws is None else np.quantile(draws, [0.025, 0.975]).tolist()
-    return Count(known.date_of(last), total(known), value, min(low, value), max(high, value))
+    usual = unreported * value / int(inside.span.sum())
+    low, high = min(low, value), max(high, value) + 2 * usual
+    return Count(known.date_of(last), reported, value + usual, low, high)
+
+
+def in_the_same_period(found: Situation, name: str) -> Situation:
+    """Another series' situation, with its counts for the very days of `found.latest`."""
+    known = found.known.only(name)
+    other = situation(known, found.as_of)
+    if found.latest is None or other.silent:
+        return other
+    cast, last, step = nowcast(known), known.day_of(found.latest.day), found.period_days
+    if (latest := count_of(known, cast, name, last - step, last)) is None:
+        return other
+    if other.latest and (other.latest.day, other.period_days) == (latest.day, step):
+        return other
+    previous = count_of(known, cast, name, last - 2 * step, last - step)
+    return replace(other, trend="unclear", latest=latest, previous=previous, period_days=step)
 
 
 def _counts(known: Outbreak, cast: Nowcast, name: str, day: date) -> tuple[Count, ...]:
@@ -262,9 +221,7 @@ def _rt(
     local = 1.0
     if whole.imported is not None:
         recent = slice(max(last - 13, 0), last + 1)
-        imported = np.nansum(
-            replace(whole, series={"cases": whole.imported}).daily("cases")[recent]
-        )
+        imported = np.nansum(whole.imported_only.daily("cases")[recent])
         local = float(np.clip(1 - imported / max(np.nansum(whole.daily("cases")[recent]), 1), 0, 1))
     if local < 1:
         assumptions.append(

@@ -1,72 +1,58 @@
-"""The rhythm of a series' reports: whether they come in batches, and whether they have stopped."""
+"""What the flags say of a series' rhythm: whether it comes in batches, and whether it stopped."""
 
 from datetime import date
 
 import numpy as np
 
 from marsad.data.arrays import Array
-from marsad.data.reports.outbreak import NewCounts, Outbreak
-from marsad.models.fitting.window import COARSE, activity
+from marsad.data.reports.flags import Flag
+from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.screening import flags_of, last_regular_day
+from marsad.models.fitting.window import activity
 
 _RECENT_DAYS = 14
 _LONGEST_WAIT = 120
-_BUSY = 5
-# Zeros in place of this many cases are no chance.
-_MISSED_CASES = 50
+_FEWEST_REPORTS_A_WEEK = 5
 
 
 def last_reported_day(outbreak: Outbreak) -> date:
     """The last day of regular reports: an archive's tail of zeros, and stray totals, are not."""
     if outbreak.lead is None:
         return outbreak.date_of(np.flatnonzero(np.isfinite(activity(outbreak))).max(initial=0))
-    _after, days, counts = outbreak.new_counts(outbreak.lead)
-    rises = days[counts > 0]
-    usual = 4 * np.median(np.diff(days)) if len(days) > 1 else 0
-    regular = rises[3:][rises[3:] - rises[:-3] <= max(35, usual)]
-    if not len(days):
+    if not len(days := outbreak.new_counts(outbreak.lead).day):
         return outbreak.end
-    # A table of weekly or monthly new counts means its zeros, unless they follow busy weeks.
-    tabled = outbreak.first_report_days >= COARSE
-    if tabled or not len(regular) or days[-1] - regular[-1] <= max(28, usual):
-        last = outbreak.date_of(days[-1])
-        return silent_since(outbreak, outbreak.lead, last) or last
-    return outbreak.date_of(regular[-1])
+    last = outbreak.date_of(days[-1])
+    return last_regular_day(outbreak) or silent_since(outbreak, outbreak.lead, last) or last
 
 
 def silent_since(outbreak: Outbreak, name: str, day: date) -> date | None:
-    """The last report's day if, on `day`, several are overdue; zeros after busy days are none."""
-    after, days, counts = outbreak.new_counts(name)
-    if not len(days):
+    """The last real report's day if, on `day`, several are overdue."""
+    if not len((reports := flags_of(outbreak, name).standing()).day):
         return None
-    last, gaps = days[-1], np.diff(np.r_[after[0], days])[-8:]
-    if len(rises := days[counts > 0]) > 1:
-        level = counts[days > rises[-1] - 28].sum() / 28
-        if level * (last - rises[-1]) >= _MISSED_CASES and level >= _BUSY:
-            last, gaps = rises[-1], np.diff(rises)[-8:]
+    waits = reports.span[-8:]
     # A place that often skips its reports is not thereby up to date.
-    allowed = min(3 * np.median(gaps), max(3 * gaps.min(), _LONGEST_WAIT))
-    overdue = outbreak.day_of(day) - last > max(_RECENT_DAYS, allowed)
-    return outbreak.date_of(last) if overdue else None
-
-
-def own_periods(outbreak: Outbreak, name: str) -> NewCounts:
-    """The new counts, where a row that follows missing rows covers its own week or month alone.
-
-    It covers them all if the source gave running totals, or if long waits have become the rule.
-    """
-    after, days, _counts = reports = outbreak.new_counts(name)
-    if outbreak.first_report_days < COARSE or (step := outbreak.report_step) < COARSE:
-        return reports
-    late = np.pad(days - after > 1.5 * step, 1)
-    return reports._replace(after=np.where(late[1:-1] & ~late[:-2] & ~late[2:], days - step, after))
+    allowed = min(3 * np.median(waits), max(3 * waits.min(), _LONGEST_WAIT))
+    overdue = outbreak.day_of(day) - reports.day[-1] > max(_RECENT_DAYS, allowed)
+    return outbreak.date_of(reports.day[-1]) if overdue else None
 
 
 def comes_in_batches(outbreak: Outbreak, name: str = "cases") -> bool:
     """Whether most recent days have no report, and not for want of cases."""
-    _after, days, counts = outbreak.new_counts(name)
-    recent = counts[days >= outbreak.days - _RECENT_DAYS]
-    few = len(recent) <= min(_RECENT_DAYS, outbreak.days) / 2
-    return bool(few or ((recent > 0).sum() <= len(recent) / 2 and recent.mean() >= _BUSY))
+    days = flags_of(outbreak, name).standing().day
+    return bool(
+        (days >= outbreak.days - _RECENT_DAYS).sum() <= min(_RECENT_DAYS, outbreak.days) / 2
+    )
+
+
+def days_without_a_case(outbreak: Outbreak, name: str) -> int:
+    """How many days the zeros at the end cover, if they are reports and follow some cases."""
+    flagged = flags_of(outbreak, name)
+    reports, cases = flagged.reports, np.flatnonzero(flagged.reports.count > 0)
+    if not len(cases) or flagged.has(Flag.GAP)[-1]:
+        return 0
+    zeros = reports.where(slice(cases[-1] + 1, None))
+    # Nothing is known of the days in a gap, so only those after the last one count.
+    return int(zeros.span[np.flatnonzero(zeros.gap).max(initial=0) :].sum())
 
 
 def shown_per_day(outbreak: Outbreak, name: str, days: int) -> tuple[Array, bool]:
@@ -75,11 +61,12 @@ def shown_per_day(outbreak: Outbreak, name: str, days: int) -> tuple[Array, bool
     Batches would be rows of zeros and spikes, so each week gets one value, on its middle day.
     """
     daily = outbreak.daily(name)[-days:]
-    weeks = daily[len(daily) % 7 :].reshape(-1, 7)
-    busy = weeks.mean(axis=1) >= _BUSY / 2
-    batched = (busy & ((weeks > 0).sum(axis=1) <= 4)) | (np.ptp(weeks, axis=1) == 0) & busy
-    if batched.sum() < min(2, max(len(weeks), 1)):
+    first = len(daily) % 7
+    reported = np.isin(np.arange(outbreak.days)[-days:], flags_of(outbreak, name).standing().day)
+    means = daily[first:].reshape(-1, 7).mean(axis=1)
+    batched = (means > 0) & (reported[first:].reshape(-1, 7).sum(axis=1) < _FEWEST_REPORTS_A_WEEK)
+    if batched.sum() < min(2, max(len(means), 1)):
         return daily, False
-    means = np.full(len(daily), np.nan)
-    means[len(daily) % 7 + 3 :: 7] = weeks.mean(axis=1)
-    return means, True
+    shown = np.full(len(daily), np.nan)
+    shown[first + 3 :: 7] = means
+    return shown, True

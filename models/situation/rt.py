@@ -12,7 +12,6 @@ from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reports.outbreak import Outbreak
-from marsad.models.situation import artefacts
 from marsad.models.situation.generation_time import (
     GenerationTime,
     generation_time_for,
@@ -21,6 +20,7 @@ from marsad.models.situation.generation_time import (
 )
 from marsad.models.situation.incidence import Incidence, daily_imported, daily_incidence
 from marsad.models.situation.nowcast import Nowcast, nowcast
+from marsad.models.situation.rt_faults import effects_of_faults
 
 WINDOW = 7
 MAX_WINDOW = 56
@@ -130,7 +130,10 @@ def estimate_rt(
     weights = generation.shifted_weights(min(days, _LONGEST_LAG))
     imported = daily_imported(outbreak, incidence)
     posterior = cori(incidence.counts, weights, window, imported)
-    effects = _effects_of_faults(outbreak, incidence, generation, window)
+    longer = generation.shifted_weights(_LONGEST_LAG)
+    effects = effects_of_faults(
+        outbreak, incidence, generation, window, lambda n: cori(n, longer[: len(n)], window).mean
+    )
     effects["incomplete"] = _incomplete(cast, incidence, window)
     worst = np.where(posterior.enough, np.max(list(effects.values()), axis=0), 1.0)
     flags = {
@@ -157,36 +160,6 @@ def estimate_rt(
 def own_interval(outbreak: Outbreak) -> GenerationTime | None:
     interval = disease_of(outbreak).serial_interval
     return GenerationTime(*interval) if interval else None
-
-
-def _effects_of_faults(
-    outbreak: Outbreak, incidence: Incidence, generation: GenerationTime, window: int
-) -> dict[str, Array]:
-    """By flag, the factor by which each window's Rt would differ without that fault."""
-    counts = incidence.counts
-    reach = generation.mean + 2 * generation.sd
-    earlier = np.full(int(3 * reach), artefacts.cases_before(counts))
-    weights = generation.shifted_weights(min(len(counts) + len(earlier), _LONGEST_LAG))
-
-    def mean(cases: Array) -> Array:
-        return cori(cases, weights, window).mean[window - len(counts) :]
-
-    mended = {
-        "start": np.r_[earlier, counts],
-        "backlog": artefacts.without_backlogs(counts),
-        "gap": artefacts.without_gaps(counts, reach),
-    }
-    reported = mean(counts)
-    effects = {flag: np.exp(np.abs(np.log(mean(each) / reported))) for flag, each in mended.items()}
-    # Until cases return, a silence may be real.
-    effects["gap"][(mended["gap"] != artefacts.without_gaps(counts, np.inf))[window:]] = 1
-    after, day, count = outbreak.new_counts("cases")
-    spread = np.zeros(len(counts))
-    offset = outbreak.day_of(incidence.start)
-    for long in np.flatnonzero((day - after > max(14, 3 * outbreak.report_step)) & (count > 0)):
-        spread[max(after[long] + 1 - offset, 0) : day[long] + 1 - offset] = 1
-    unreported = np.convolve(spread[1:], np.ones(window), "valid") > 0
-    return effects | {"unreported": np.where(unreported, np.inf, 1.0)}
 
 
 def _incomplete(cast: Nowcast, incidence: Incidence, window: int) -> Array:

@@ -10,7 +10,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from marsad.data.arrays import Array
+from marsad.data.reports.calendar import MONTH_DAYS, YEAR_DAYS
 from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.screening import flags_of
 
 Level = Literal["baseline", "low", "medium", "high", "very high"]
 LEVELS: tuple[Level, ...] = ("baseline", "low", "medium", "high", "very high")
@@ -18,7 +20,6 @@ FEWEST_SEASONS, _MOST_SEASONS, _USUAL_YEARS = 3, 10, 5
 # A week belongs to the epidemic while it adds this share of the season.
 _LEAST_GAIN = 0.028
 _PANDEMIC = date(2020, 4, 1), date(2021, 12, 31)
-_MONTH, _YEAR = 30.437, 365.242
 
 
 class Thresholds(NamedTuple):
@@ -53,30 +54,30 @@ class Periods(NamedTuple):
     last: date
     days: float
     counts: Array
+    # How much one case adds to them, if they are rates.
+    one_case: float = 1.0
 
     def end_of(self, back: float) -> date:
         return self.last - timedelta(round(back * self.days))
 
 
 def periods_of(outbreak: Outbreak) -> Periods | None:
-    """None for quarters and years, and where nothing is counted."""
-    if outbreak.lead is None or not len((new := outbreak.new_counts(outbreak.lead)).day):
+    """NaN where no report is of just that period. None for quarters, years and no counts."""
+    if outbreak.lead is None:
         return None
-    spans = new.day - new.after
-    if (step := spans[-8:].min()) > 45:
+    flagged = flags_of(outbreak, outbreak.lead)
+    if not len((new := flagged.standing()).day) or (step := new.span[-8:].min()) > 45:
         return None
-    days, ages = _MONTH if step > 20 else 7.0, new.day[-1] - new.day
+    days, ages = MONTH_DAYS if step > 20 else 7.0, new.day[-1] - new.day
     back = np.round(ages / days).astype(int) if step > 20 else ages // 7
     counts = np.where(np.bincount(back) > 0, np.bincount(back, new.count).clip(0), np.nan)
-    if not outbreak.first_report_days:
-        # After a gap, a running total holds several periods' counts.
-        counts[back[spans > 1.7 * days]] = np.nan
-    return Periods(outbreak.date_of(new.day[-1]), days, counts)
+    counts[back[new.span > 1.7 * days]] = np.nan
+    return Periods(outbreak.date_of(new.day[-1]), days, counts, outbreak.one_case)
 
 
 def seasons_of(periods: Periods, *, pandemic_years: bool = False) -> Seasons:
     """2020 and 2021 are left out of every baseline, unless `pandemic_years`."""
-    year, now = _YEAR / periods.days, float(periods.counts[0])
+    year, now = YEAR_DAYS / periods.days, float(periods.counts[0])
 
     def counts_for(back: float) -> bool:
         return pandemic_years or not _PANDEMIC[0] <= periods.end_of(back) <= _PANDEMIC[1]
@@ -104,10 +105,16 @@ def seasons_of(periods: Periods, *, pandemic_years: bool = False) -> Seasons:
             for s in seasons
         ]
     past = [season.counts for season in seasons if season.in_baseline][:_MOST_SEASONS]
-    thresholds = moving_epidemic(past) if periods.days == 7 and _peak_together(past) else None
+    thresholds = (
+        moving_epidemic(past)
+        if periods.days == 7 and _peak_together(past, periods.one_case)
+        else None
+    )
     level = thresholds and LEVELS[int(np.sum(now > np.array(thresholds)))]
     earlier = [n * year for n in range(1, _MOST_SEASONS) if counts_for(n * year)]
-    limit = _usual_limit(padded[length:], earlier, 3 if periods.days == 7 else 1)
+    reach, one_case = 3 if periods.days == 7 else 1, periods.one_case
+    limit = _usual_limit(padded[length:] / one_case, earlier, reach)
+    limit = limit and limit * one_case
     # Less than a year of reports is one season, wherever its quietest week falls.
     seasons = [
         s
@@ -122,18 +129,21 @@ def seasons_of(periods: Periods, *, pandemic_years: bool = False) -> Seasons:
 def _age_of_season(periods: Periods, years: list[int]) -> int:
     """Periods since the quietest time of year, so that either hemisphere's season is in one
     piece."""
-    year = _YEAR / periods.days
+    year = YEAR_DAYS / periods.days
     length, profile = round(year), np.zeros(round(year))
     for first in (round(n * year) for n in years):
         if len(counts := np.nan_to_num(periods.counts[first : first + length])) == length:
-            profile += counts / max(counts.sum(), 1)
+            profile += counts / max(counts.sum(), periods.one_case)
     # Weights that fall off over half a year find the middle of a long, flat trough.
     shifts = range(-(length // 2), length // 2)
     return int(np.sum([(length / 2 - abs(n)) * np.roll(profile, n) for n in shifts], 0).argmin())
 
 
-def _peak_together(seasons: list[Array]) -> bool:
-    if len(seasons) < FEWEST_SEASONS or min(np.nansum(counts) for counts in seasons) < 50:
+def _peak_together(seasons: list[Array], one_case: float) -> bool:
+    if (
+        len(seasons) < FEWEST_SEASONS
+        or min(np.nansum(counts) for counts in seasons) < 50 * one_case
+    ):
         return False
     turns = np.exp(2j * np.pi * np.arange(52) / 52)
     centres = [np.nansum(counts * turns) / np.nansum(counts) for counts in seasons]

@@ -21,6 +21,18 @@ _SCATTER_DAYS = 35
 _LEAST_NOISE, _USUAL_NOISE = 0.025, 0.12
 # A level is steady if its change from one period to the next is surely within this.
 _STEADY = 0.2
+# Three long looks follow the short one, so each is strict, to keep false alarms at one in twenty.
+_LONG_SPANS, _SHORT_LEVEL, _LONG_LEVEL = (6, 8, 12), 0.98, 0.998
+# A line with this share of the needed sureness rules "steady" out.
+_HINT = 0.7
+# A slower change from one period to the next is not named.
+_SLOWEST = 0.025
+# The known noise counts as much as this many periods about the line, which may scatter that much.
+_NOISE_WORTH, _MOST_SCATTER = 4, 3.0
+# How far the last periods may lag the line, in standard deviations, and go against it, as a change
+# a period. A fall is held to less, since good news needs more proof.
+_BEHIND_A_RISE, _BEHIND_A_FALL = 2.0, 1.6
+_AGAINST_A_RISE, _AGAINST_A_FALL = 0.05, 0.03
 
 
 class Growth(NamedTuple):
@@ -36,6 +48,18 @@ class Noise(NamedTuple):
     relative: float
     # How many values the estimate is worth.
     freedom: float
+
+
+class _Line(NamedTuple):
+    """A straight line through the logarithms of many periods."""
+
+    # Per day, and how far its 95% interval reaches on each side.
+    rate: float
+    reach: float
+    # From 1, the slope is sure.
+    sureness: float
+    # Whether the last periods keep to it.
+    holds: bool
 
 
 def daily_noise(counts: Array) -> Noise:
@@ -77,13 +101,30 @@ def period_noise(counts: Array) -> Noise:
 
 
 def growth_of(
-    counts: Array, ends: Array, noise: Noise, draws: Array | None = None
+    counts: Array, ends: Array, noise: Noise, draws: Array | None = None, *, look_back: bool = True
 ) -> Growth | None:
     """`counts` are of periods that end on the days `ends`; `draws` hold their plausible values.
 
-    A weighted slope of the logarithms. Precise counts need only the last two or three periods;
-    small or erratic ones are pooled over up to six.
+    The last few periods decide. Where they show no direction, a slow course of up to twelve may.
     """
+    found = _short_growth(counts, ends, noise, draws)
+    if found is None or found.trend == "rising" or not look_back:
+        return found
+    step = float(np.median(np.diff(ends)))
+    for periods in sorted(
+        {min(each, len(counts)) for each in _LONG_SPANS} - set(range(_LONG_SPANS[0]))
+    ):
+        own = slice(-periods, None)
+        line = _line(counts[own], ends[own], noise, None if draws is None else draws[:, own])
+        found = _beside_line(found, line, step)
+        if found.rate.value == line.rate:
+            break
+    return found
+
+
+def _short_growth(counts: Array, ends: Array, noise: Noise, draws: Array | None) -> Growth | None:
+    """A weighted slope of the logarithms. Precise counts need only the last two or three periods;
+    small or erratic ones are pooled over up to six."""
     counts, ends = counts[-_LONGEST_SPAN:], ends[-_LONGEST_SPAN:]
     if len(counts) < 2 or counts[-3:].sum() < FEWEST_CASES:
         return None
@@ -101,7 +142,9 @@ def growth_of(
         # The last period went the other way, so those before it belong to another phase.
         slope = _slope_weights(ends, (ends >= ends[-2]).astype(float))
     rate = float(slope @ logs)
-    error = np.sqrt(slope**2 @ variance + (drawn @ slope).var()) * stdtrit(noise.freedom, 0.975)
+    error = np.sqrt(slope**2 @ variance + (drawn @ slope).var()) * stdtrit(
+        noise.freedom, _SHORT_LEVEL
+    )
     low, high = rate - float(error), rate + float(error)
     if rate * change < 0:
         # No direction is named against that of the last period.
@@ -112,32 +155,75 @@ def growth_of(
     return Growth(trend, Interval(rate, low, high))
 
 
+def _line(counts: Array, ends: Array, noise: Noise, draws: Array | None) -> _Line:
+    logs, freedom = np.log(counts + 0.5), len(counts) - 2 + _NOISE_WORTH
+    variance = noise.dispersion / (counts + 0.5) + _LEAST_NOISE**2 + noise.relative
+    variance = variance + (0 if draws is None else np.log(draws + 0.5).var(axis=0))
+    slope = _slope_weights(ends, 1 / variance)
+    rate = float(slope @ logs)
+    off = logs - rate * ends
+    off -= np.average(off, weights=1 / variance)
+    scatter = (off**2 @ (1 / variance) + _NOISE_WORTH) / freedom
+    error = float(np.sqrt(scatter * slope**2 @ variance))
+    behind = -np.sign(rate) * off[-2:] / np.sqrt(scatter * variance[-2:])
+    allowed = _BEHIND_A_RISE if rate > 0 else _BEHIND_A_FALL
+    # A wave that bends scatters too much about any line.
+    holds = max(behind[-1], behind.sum() / np.sqrt(2)) < allowed and scatter < _MOST_SCATTER
+    sureness = abs(rate) / error / stdtrit(freedom, _LONG_LEVEL)
+    return _Line(rate, error * float(stdtrit(freedom, 0.975)), float(sureness), bool(holds))
+
+
+def _beside_line(short: Growth, line: _Line, step: float) -> Growth:
+    """What the last periods show, held against the straight course of more of them."""
+    rate, (_value, low, high) = line.rate, short.rate
+    if line.sureness < _HINT or abs(rate) * step < _SLOWEST:
+        return short
+    is_named = line.sureness >= 1 and line.holds
+    if short.trend == "falling":
+        # One low period that a long rise allows for is no fall yet.
+        within = is_named and rate > 0
+        return Growth("unclear", short.rate._replace(high=rate)) if within else short
+    against = -np.sign(rate) * short.rate.value * step
+    if is_named and against < (_AGAINST_A_RISE if rate > 0 else _AGAINST_A_FALL):
+        # The present may have left the line a little, so its range is wider than the line's.
+        reach = max(line.reach, min((high - low) / 4, 0.75 * abs(rate)))
+        return Growth(
+            "rising" if rate > 0 else "falling", Interval(rate, rate - reach, rate + reach)
+        )
+    return short._replace(trend="unclear") if low < rate < high else short
+
+
 def growth_despite(
-    counts: Array, ends: Array, noise: Noise, draws: Array | None, doubtful: NDArray[np.bool_]
+    counts: Array,
+    ends: Array,
+    noise: Noise,
+    draws: Array | None,
+    doubtful: NDArray[np.bool_],
+    *,
+    look_back: bool = True,
 ) -> Growth | None:
     """Without the `doubtful` periods, such as a holiday's dip.
 
     One of the last two may yet be right, so the range then covers both readings, and a direction
     is named only if they agree.
     """
-    plain = growth_of(counts, ends, noise, draws)
+    look_back = look_back and not doubtful[-2:].any()
+    plain = growth_of(counts, ends, noise, draws, look_back=look_back)
     if plain is None or not doubtful.any():
         return plain
     sure = ~doubtful
-    clear = growth_of(counts[sure], ends[sure], noise, None if draws is None else draws[:, sure])
+    clear = growth_of(
+        counts[sure],
+        ends[sure],
+        noise,
+        None if draws is None else draws[:, sure],
+        look_back=look_back,
+    )
     if clear is None or not doubtful[-2:].any():
         return clear or plain
     low, high = min(plain.rate.low, clear.rate.low), max(plain.rate.high, clear.rate.high)
     trend = clear.trend if clear.trend == plain.trend else "unclear"
     return Growth(trend, Interval(clear.rate.value, low, high))
-
-
-def beside_reports(growth: Growth, latest: float, previous: float, days: int) -> Growth:
-    """Batches spread over their days can move against the sums as reported; then neither wins."""
-    change, (rate, low, high) = float(np.log((latest + 0.5) / (previous + 0.5))) / days, growth.rate
-    if growth.trend not in ("rising", "falling") or rate * change >= 0:
-        return growth
-    return Growth("unclear", Interval(rate, min(low, change), max(high, change)))
 
 
 def _slope_weights(days: Array, weights: Array) -> Array:

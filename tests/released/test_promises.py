@@ -40,7 +40,12 @@ def is_offered(module, entry):
     if not entry.endswith(")"):
         return True
     positional, _, keywords = (part.split() for part in arguments.partition("*"))
-    now = inspect.signature(found).parameters
+    # An argument that can only be given by position is not listed by every release.
+    now = {
+        name: p
+        for name, p in inspect.signature(found).parameters.items()
+        if p.kind is not p.POSITIONAL_ONLY or name in positional
+    }
     added = [p for p in now.values() if p.name not in (*positional, *keywords)]
     return (
         list(now)[: len(positional)] == positional

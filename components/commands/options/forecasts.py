@@ -1,13 +1,14 @@
 """What the forecast and backtest commands share."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 from marsad.components.commands.options import terminal
+from marsad.components.commands.options.reading import READING_CHOICES, read_outbreaks
 from marsad.data.messages import Refusal
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.store.stored_format import write_atomically
@@ -31,8 +32,19 @@ def outbreaks_from(regions: Sequence[str | None], **options: Any) -> list[Outbre
     """Each region once, however often and under whatever name it was given."""
     if len(regions) > 1 and options["population"] is not None:
         raise Refusal("--population fits one region only. Leave it out, or run each by itself.")
+    if len(regions) > 1 and options["data"] and not options.get("source"):
+        return regions_of_file(regions, **options)
     outbreaks = (terminal.outbreak_from(region, **options) for region in regions or [None])
     return list({outbreak.name: outbreak for outbreak in outbreaks}.values())
+
+
+def regions_of_file(
+    regions: Sequence[str | None] | Callable[[str], object], **options: Any
+) -> list[Outbreak]:
+    """Of --data, which is read once."""
+    choices = {key: options.get(key) for key in (*READING_CHOICES, "disease")}
+    outbreaks = read_outbreaks(options["data"], regions, **choices)
+    return list({each.name: terminal.described(each, options) for each in outbreaks}.values())
 
 
 def check_destination(out: Path | None, data: Path | None) -> None:

@@ -1,7 +1,7 @@
 """The flags that overrule the file reader's guesses, shared by every command that takes a file."""
 
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -57,6 +57,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "per": {"type": float, "help": "The values are rates per this many people; 1 for counts."},
     "duplicates": {"help": "What to do with rows that share a date and place."},
     "blanks": {"help": "What an empty cell means."},
+    "country": {"metavar": "NAME", "help": "The country whose holidays the places keep."},
     "bad_cells": {"help": "What to do with cells that cannot be read."},
 }
 
@@ -75,7 +76,22 @@ def read_outbreak(
     path: str | Path, region: str | None = None, population: float | None = None, **choices: Any
 ) -> Outbreak:
     """The outbreak in a file, read with the flags of `reading_options`."""
-    reading = read_with_flags(path, region, population, **choices)
+    return _outbreak_of(path, read_with_flags(path, region, population, **choices))
+
+
+def read_outbreaks(
+    path: str | Path, regions: Sequence[str | None] | Callable[[str], object], **choices: Any
+) -> list[Outbreak]:
+    """Several regions from one pass over the file: those named, or those that a test picks."""
+    from marsad.data.reader.open_file import OpenFile
+
+    with _flags_for_questions():
+        file = OpenFile(path, _choices(None, None, choices))
+        named = [name for name in file.places if regions(name)] if callable(regions) else regions
+        return [_outbreak_of(path, file.read(region)) for region in named or [None]]
+
+
+def _outbreak_of(path: str | Path, reading: "Reading") -> Outbreak:
     if reading.outbreak is None:
         raise Refusal("The file holds policy data and no counts. Add it on the Data page.")
     click.echo(_one_line(Path(path).name, reading, reading.outbreak), err=True)

@@ -16,6 +16,7 @@ def situation_json(found: Situation) -> dict[str, Any]:
         "trend": found.trend,
         **{name: interval and interval._asdict() for name, interval in intervals.items()},
         "latest": found.latest and _row(found.latest) | {"days": found.period_days},
+        "not_reported": found.absent,
         "warnings": found.warnings,
         "assumptions": found.assumptions,
         "counts": [_row(count) for count in found.counts],

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from marsad.components.commands.options import forecasts as forecast_options
-from marsad.components.commands.options.reading import READING_CHOICES, read_with_flags
 from marsad.data.messages import Refusal
 from marsad.models.forecasting.cdc_hubs import code_of, submission
 from marsad.models.forecasting.forecast import forecast
@@ -23,12 +22,12 @@ def write_submission(
     """Without `regions`, for every place of the file that the hubs take."""
     if options["data"] is None or not folder.is_dir():
         raise Refusal("--hub needs the admissions as --data, and an existing folder as --out.")
-    if not regions:
-        choices = {key: options[key] for key in READING_CHOICES}
-        regions = [
-            name for name in read_with_flags(options["data"], **choices).places if code_of(name)
-        ]
-    made = [forecast(each, as_of) for each in forecast_options.outbreaks_from(regions, **options)]
+    outbreaks = (
+        forecast_options.outbreaks_from(regions, **options)
+        if regions
+        else forecast_options.regions_of_file(code_of, **options)
+    )
+    made = [forecast(each, as_of) for each in outbreaks]
     name, text = submission(hub, model_id, made, as_of)
     forecast_options.write_csv(folder / name, text)
     return folder / name

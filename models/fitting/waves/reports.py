@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
+from marsad.data.reports.flags import Flag, flag_reports
 from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS
+from marsad.data.reports.periods import NewCounts
 from marsad.models.fitting.observation import observe, reported_as
 from marsad.models.fitting.setup import Setup
 
-# Days of silence before a count this large were days without a report.
-_BATCH = 10
-# A backlog exceeds the level around it by this many days' worth, and this many people.
-_BACKLOG_DAYS, _BACKLOG_PEOPLE = 8, 30
+# A backlog is worth moving if it has this many days' worth too many, and this many people.
+_BACKLOG_DAYS, _BACKLOG_PEOPLE = 4, 30
 _BACKLOG_REACH = 240
 # No day's count is trusted to better than 10%, or ignored because reports come in batches.
 _LEAST_SCATTER, _MOST_SCATTER = 0.01, 1.0
@@ -52,8 +52,9 @@ def read_reports(setup: Setup) -> Reports:
             continue
         after = day - 1
         if name in CUMULATIVE:
-            edges, count = _without_silences(np.r_[seen.after[own][0], day], count)
-            after, day = edges[:-1], edges[1:]
+            # The curve is compared with each count since the last, so a gap gets an estimate.
+            after, day, count = NewCounts(seen.after[own], day, count).bridged()
+            edges = np.r_[after[0], day]
             count, backlogs = spread_backlogs(edges, count)
             if backlogs:
                 notes.append(_backlog_note(setup, name, backlogs))
@@ -67,32 +68,13 @@ def read_reports(setup: Setup) -> Reports:
     return reports
 
 
-def _without_silences(edges: Indices, count: Array) -> tuple[Indices, Array]:
-    """Join each run of zeros to the batch that ends it, which then covers those days too."""
-    positions = np.where(count > 0, np.arange(len(count)), len(count))
-    next_count = np.r_[count, 0][np.minimum.accumulate(positions[::-1])[::-1]]
-    keep = (count > 0) | (next_count < _BATCH)
-    return edges[np.r_[True, keep]], count[keep]
-
-
 def spread_backlogs(edges: Indices, count: Array) -> tuple[Array, dict[int, float]]:
     """Hand each backlog to the reports before it, in proportion; and each one's size, by day."""
     count, span, backlogs = count.copy(), np.diff(edges), {}
-    totals = np.r_[0, np.cumsum(count)]
-    reach = np.maximum(14, span)
-    before = totals[:-1] - np.interp(edges[:-1] - reach, edges, totals)
-    later = np.interp(edges[1:] + reach, edges, totals) - totals[1:]
-    level = np.maximum(
-        before / np.clip(edges[:-1] - edges[0], 1, reach),
-        later / np.clip(edges[-1] - edges[1:], 1, reach),
-    )
-    excess = count - level * span
-    # Regular batches are all large, so one that towers over its neighbours needs half the excess.
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(count, 10), 21)
-    alone = count > 3 * np.delete(around, 10, axis=1).max(axis=1)
-    days_worth = np.maximum(np.where(alone, _BACKLOG_DAYS / 2, _BACKLOG_DAYS), 3 * span)
-    least = np.maximum(level * days_worth, _BACKLOG_PEOPLE)
-    for report in np.flatnonzero(excess > least):
+    flagged = flag_reports(NewCounts(edges[:-1], edges[1:], count), running_total=True)
+    excess = count - flagged.usual * (edges[1:] - flagged.since)
+    least = np.maximum(flagged.usual * np.maximum(_BACKLOG_DAYS, 3 * span), _BACKLOG_PEOPLE)
+    for report in np.flatnonzero(flagged.has(Flag.BACKLOG) & (excess > least)):
         age = edges[report] - edges[:report]
         since = np.cumsum(count[:report][::-1])[::-1]
         # Far enough back that the backlog adds no more than half to what was reported then.

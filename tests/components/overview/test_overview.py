@@ -15,6 +15,7 @@ from marsad.data.regions import load_region
 from marsad.data.reports.datasets import revisions
 from marsad.data.sources.outlines import FILE, outlines_for, read_geojson
 from marsad.models.situation.overview import overview
+from marsad.models.situation.present import situation
 
 pytestmark = pytest.mark.usefixtures("home")
 WEEKS = [date(2030, 1, 5) + timedelta(weeks=n) for n in range(30)]
@@ -74,7 +75,9 @@ def test_small_places_do_not_top_the_ranking_by_chance():
 
 def test_a_place_that_reports_late_does_not_make_the_total_fall():
     found = overview(read({"Aa": [500] * 30, "Bb": [400] * 30, "Cc": [700] * 29}))
-    assert set(found.total.new_counts("cases").count) == {1600}
+    total = situation(found.total)
+    assert (total.trend, total.absent) == ("steady", ("Cc",))
+    assert total.latest[1:3] == (900, pytest.approx(1600, abs=2))
 
 
 def test_a_case_now_and_then_is_no_trend_and_no_recent_report():

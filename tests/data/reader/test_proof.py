@@ -98,7 +98,7 @@ def test_outcomes_without_dates_are_counted_but_make_no_curve():
 def test_an_annual_total_after_weeks_is_noted_and_not_forecast_from():
     outbreak = fault("years_then_weeks").outbreak
     assert any("from one in 7 days to one in 367" in str(note) for note in outbreak.notes)
-    with pytest.raises(Refusal, match="about 367 days"):
+    with pytest.raises(Refusal, match="about 366 days"):
         forecast(outbreak)
 
 

@@ -12,7 +12,8 @@ from marsad.data.regions import load_region
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.forecast import forecast
 from marsad.models.situation.incidence import daily_incidence
-from marsad.models.situation.present import HOLIDAY, situation
+from marsad.models.situation.present import situation
+from marsad.models.situation.recent_course import HOLIDAY
 
 
 def test_rt_is_the_one_that_a_gamma_serial_interval_gives_for_the_growth():

@@ -1,0 +1,70 @@
+"""Which headers name a denominator, or a mark for counts that are not final."""
+
+import re
+
+import numpy as np
+
+from marsad.data.arrays import Mask
+from marsad.data.reader.table import Column
+from marsad.data.reader.words import fold, is_label
+
+_PATIENTS = re.compile(
+    r"assistiti|denominator|catchment|list ?size|(patients|population|pop|people) (covered|seen"
+    r"|listed|registered|enrolled|under)|(covered|sentinel|practice) (patients|population)"
+    r"|(total|all|all cause) (of )?(patients?|visits|consultations|consultas|attendances)$"
+    r"|population couverte|poblacion (cubierta|vigilada)"
+)
+_REPORTERS = (
+    r"(sites?|providers?|facilit(y|ies)|practices|clinics|hospitals|labs|laboratories|doctors|gps"
+    r"|physicians|units|centres|centers|medici|medecins|medicos|praxen)"
+)
+_SITES = re.compile(
+    rf"{_REPORTERS} (that )?report(ing|ed)|(reporting|sentinel|participating|active) {_REPORTERS}"
+    rf"|^((n|no|num|number|numero|nombre|anzahl)( of| de| di)? )?{_REPORTERS}$|reports received"
+)
+_NOT_FINAL = re.compile(
+    r"incomplet|provisional|provisoire|provisori|provvisori|prelim|vorlaufig|unvollstandig|partial"
+    r"|(delay|lag) period|subject to|غير مكتمل"
+)
+_FINAL = re.compile(r"^(is |data |report )?(complete|final|finali[sz]ed)$")
+_MOST_LABELS = 6
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", text))))
+
+
+def denominator_kind(column: Column) -> str | None:
+    """A key of DENOMINATORS, for a column of numbers."""
+    said, name = column.meaning, _plain(column.name)
+    if said.says("rate", "average", "code", "bound"):
+        return None
+    if _SITES.search(name):
+        return "sites"
+    if _PATIENTS.search(name):
+        return "patients"
+    is_tests = said.says("tests") and not said.series and not said.says("other", "date")
+    return "tests" if is_tests else None
+
+
+def marks_provisional(column: Column) -> bool:
+    if len(column.labels) > _MOST_LABELS:
+        return False
+    name = _plain(column.name)
+    yes_or_no = all(not t or is_label(t, "yes") or is_label(t, "no") for t in column.labels)
+    if _NOT_FINAL.search(name) or _FINAL.search(name):
+        return yes_or_no or column.kind == "text"
+    return column.kind == "text" and bool(_by_their_words(column).any())
+
+
+def provisional_labels(column: Column) -> Mask:
+    """For each label, whether it says that the row's count is not final."""
+    answer = "no" if _FINAL.search(_plain(column.name)) else "yes"
+    answers = np.array([is_label(label, answer) or label == "*" for label in column.labels])
+    return answers | _by_their_words(column)
+
+
+def _by_their_words(column: Column) -> Mask:
+    """ "Partially vaccinated" is a group of people, and no word on the count."""
+    texts = [_plain(label) for label in column.labels]
+    return np.array([bool(_NOT_FINAL.match(t)) and not re.search("vacc|immun", t) for t in texts])

@@ -1,0 +1,164 @@
+"""Which parts of a sum are missing in each period, and about how much they would have added."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marsad.data.arrays import Array, Indices, Mask
+
+# A part that has been absent for longer has left the sum, and no trend looks back so far.
+_LONGEST_DAYS, _LONGEST_REPORTS = 14 * 7, 6
+# A zero in place of this many cases is no report.
+_IMPLAUSIBLE = 20.0
+# In a table with rows for this share of its parts and periods, a missing row is no zero.
+_DENSE = 0.85
+# How much the latest period counts in a part's usual size, and in how regularly it reports.
+_LATEST, _REGULAR = 0.4, 0.6
+# The standard deviation of the logarithm of a part's share, one period after its last report.
+_SHARE_SD = 0.2
+_MOST_CELLS = 4_000_000
+
+
+class Absences(NamedTuple):
+    """An entry for each part and report that lacked it. Days count from the outbreak's first."""
+
+    names: tuple[str, ...]
+    part: Indices
+    day: Indices
+    # The day of the first report in this run of absences.
+    since: Indices
+    # Negative where a running total has caught up, and so holds what was expected before.
+    expected: Array
+    variance: Array
+
+    def where(self, kept: Mask) -> "Absences":
+        return Absences(
+            self.names,
+            self.part[kept],
+            self.day[kept],
+            self.since[kept],
+            self.expected[kept],
+            self.variance[kept],
+        )
+
+    def shifted(self, days: int) -> "Absences":
+        return self._replace(day=self.day + days, since=self.since + days)
+
+    def current(self, step: int) -> "Absences":
+        """Without the parts that stayed away so long that they have left the sum."""
+        runs = self.since * len(self.names) + self.part
+        left = (self.day - self.since >= _longest(step)) & (self.expected >= 0)
+        return self.where(~np.isin(runs, runs[left]))
+
+    def names_after(self, day: int) -> list[str]:
+        """Those whose counts of the days after `day` are still missing, the largest first."""
+        late = self.where(self.day > day)
+        sizes = np.bincount(late.part, late.expected, len(self.names))
+        caught_up = np.isin(late.part, late.part[late.expected < 0]) & (sizes[late.part] <= 0)
+        parts = sorted(set(late.part[~caught_up].tolist()), key=lambda part: -sizes[part])
+        return list(dict.fromkeys(self.names[part] for part in parts))
+
+
+def _longest(step: int) -> int:
+    return max(_LONGEST_DAYS, _LONGEST_REPORTS * step)
+
+
+def find_absences(
+    names: Sequence[str], part: Indices, day: Indices, count: Array, *, running_totals: bool
+) -> Absences | None:
+    """From the parts' new counts. Each period is judged by those before it alone.
+
+    An absent part is expected to have moved as the parts that did report.
+    """
+    dates = np.unique(day)[-max(_MOST_CELLS // len(names), 2) :]
+    if len(names) < 2 or len(dates) < 3:
+        return None
+    step = int(np.median(np.diff(dates)))
+    # A day is compared with the same weekday, since parts differ in the days that they report on.
+    cycle = 7 if step == 1 else 1
+    grid = np.arange(dates[0], dates[-1] + 1) if step == 1 else dates
+    grid = np.r_[grid, grid[-1] + 1 + np.arange(-len(grid) % cycle)]
+    kept = day >= dates[0]
+    cells, size = np.searchsorted(grid, day[kept]) * len(names) + part[kept], len(grid) * len(names)
+    has_row = np.bincount(cells, minlength=size).reshape(len(grid), -1) > 0
+    counts = np.bincount(cells, count[kept], size).astype(float).reshape(has_row.shape)
+    open_days = np.isin(grid, dates)
+    begun = np.maximum.accumulate(has_row, axis=0)[open_days]
+    if not (begun & (counts[open_days] == 0)).any():
+        return None
+    going = begun & np.maximum.accumulate(has_row[::-1], axis=0)[::-1][open_days]
+    dense = has_row.sum() >= _DENSE * going.sum()
+    shape = (-1, cycle, len(names))
+    expected = _expected(counts.reshape(shape), has_row.reshape(shape), dense=bool(dense))
+    expected = expected.reshape(counts.shape)
+    return _entries(tuple(names), grid, expected, counts if running_totals else None, step)
+
+
+def _expected(counts: Array, has_row: Mask, *, dense: bool) -> Array:
+    """As (periods, weekdays, parts): what each absent part would have had; otherwise NaN."""
+    expected = np.full(counts.shape, np.nan)
+    usual, regularity = np.zeros((2, *counts.shape[1:]))
+    was_absent, seen = np.zeros(usual.shape, bool), np.zeros(usual.shape, bool)
+    for period, (now, rows) in enumerate(zip(counts.clip(0), has_row, strict=True)):
+        reported = rows & (counts[period] != 0)
+        both = seen & reported
+        # One imagined case on each side keeps a few small parts from deciding the change.
+        change = ((now * both).sum(1) + 1) / ((usual * both).sum(1) + 1)
+        due, is_open = usual * change[:, None], reported.any(axis=1, keepdims=True)
+        lacking = (~rows & dense) | (~reported & ((due >= _IMPLAUSIBLE) | was_absent & (due >= 1)))
+        absent = lacking & is_open & (was_absent | (regularity >= _REGULAR))
+        # Parts that vanish just as others appear with as much were renamed, split or merged.
+        left, joined = (due * (absent & ~was_absent)).sum(1), (now * ~seen * ~rows.all()).sum(1)
+        renamed = absent & ~was_absent & ~rows & ((joined >= left / 2) & (joined > 0))[:, None]
+        absent &= ~renamed
+        expected[period][absent] = due[absent]
+        # A report after an absence may hold the missed ones too.
+        filled = np.where(absent, due, np.where(was_absent, np.minimum(now, 2 * due + 5), now))
+        weight = np.where(seen, _LATEST, 1) * is_open
+        usual += weight * (filled - usual)
+        regularity += _LATEST * is_open * ((reported | (rows & dense)) - regularity)
+        usual[renamed] = regularity[renamed] = 0
+        was_absent = np.where(is_open, absent, was_absent)
+        seen |= rows & is_open
+    return expected
+
+
+def _entries(
+    names: tuple[str, ...], grid: Indices, expected: Array, counts: Array | None, step: int
+) -> Absences | None:
+    """With `counts` of running totals, the report that ends an absence makes up for it."""
+    entries: list[tuple[int, int, int, float, float]] = []
+    for part in np.flatnonzero(np.isfinite(expected).any(axis=0)).tolist():
+        rows = np.flatnonzero(np.isfinite(expected[:, part]))
+        if counts is None:
+            runs = np.r_[0, np.cumsum(np.diff(grid[rows]) > max(1.5 * step, 7))]
+        else:
+            runs = np.cumsum(counts[:, part] != 0)[rows]
+        for run in np.split(rows, np.flatnonzero(np.diff(runs)) + 1):
+            since = int(grid[run[0]])
+            own = run[: np.searchsorted(grid[run] - since, _longest(step)) + 1]
+            sizes = expected[own, part]
+            waited = 1 + (grid[own] - since) / max(step, 7)
+            variances = sizes + (_SHARE_SD * sizes) ** 2 * waited * (7 if step == 1 else 1)
+            for row, size, variance in zip(own, sizes, variances, strict=True):
+                entries.append((part, grid[row], since, size, variance))
+            if counts is not None and len(later := np.flatnonzero(counts[run[-1] :, part])):
+                row = run[-1] + later[0]
+                made_up = min(sizes.sum(), max(counts[row, part], 0))
+                entries.append((part, grid[row], since, -made_up - 1e-9, -variances.sum()))
+    if not entries:
+        return None
+    table = np.array(entries).T
+    part_of, day, since_of = table[:3].astype(np.int64)
+    return Absences(names, part_of, day, since_of, table[3], table[4])
+
+
+def not_in_total(absences: Absences, days: Indices, remainder: Array) -> Absences | None:
+    """The absences that a file's own total shares. `remainder` is that total less its parts."""
+    missing = np.bincount(np.searchsorted(days, absences.day), absences.expected, len(days) + 1)
+    affected = np.isin(days, absences.day)
+    usual = np.median(remainder[~affected]) if not affected.all() else 0.0
+    lacking = (remainder - usual) * np.sign(missing[:-1]) <= np.abs(missing[:-1]) / 2
+    shared = absences.where(np.isin(absences.day, days[lacking]))
+    return shared if len(shared.day) else None
