@@ -39,14 +39,13 @@ def nowcast_sums(known: Outbreak, back: int) -> Array:
     return np.quantile(sums(draws, back), LEVELS, axis=0)
 
 
-def chain_ladder(known: Outbreak, longest: int) -> Array:
-    """The plain one: each delay's factor from all the days that have reached it."""
-    delays, days = known.delays, known.days
+def chain_ladder(known: Outbreak, longest: int, step: int = 1) -> Array:
+    """The plain one: each delay's factor from all the periods that have reached it."""
+    delays, days = known.delays, (known.days - 1) // step + 1
     assert delays is not None
     triangle = np.zeros((days, longest + 1))
-    np.add.at(
-        triangle, (delays.event, (delays.report - delays.event).clip(max=longest)), delays.counts
-    )
+    lags = ((delays.report - delays.event) // step).clip(max=longest)
+    np.add.at(triangle, (delays.event // step, lags), delays.counts)
     totals, counts = triangle.cumsum(axis=1), triangle.sum(axis=1)
     for lag in range(1, min(longest + 1, days)):
         before, after = totals[: days - lag, lag - 1].sum(), totals[: days - lag, lag].sum()

@@ -16,6 +16,7 @@ from marsad.data.reports.outbreak import DENOMINATORS
 
 # A sum is provisional if this share of its rows is.
 _PROVISIONAL_SHARE = 0.25
+_MOST_ROWS = 0.9
 _TOTAL = re.compile("(?i)total|all")
 
 
@@ -25,7 +26,7 @@ def denominators_of(tally: Tally, lead: Tallied) -> dict[str, Array]:
     for kind in DENOMINATORS:
         columns = tally.table.having(kind)
         if kind == "patients":
-            columns = columns or tally.table.having("population")
+            columns = columns or [c for c in tally.table.having("population") if not c.forced]
         # Of "tests" and "rapid tests", the plainest.
         columns.sort(key=lambda c: (len(c.meaning.rest), not _TOTAL.search(c.name)))
         for column in columns[:1] if lead.reports.kind != "prevalence" else ():
@@ -54,7 +55,12 @@ def _by_report(tally: Tally, lead: Tallied, column: Column) -> Array | None:
         if hint == "cumulative" or verdict == "cumulative":
             values = np.where(np.diff(units, prepend=-1) == 0, np.diff(values, prepend=0), 0)
     sums = np.bincount(np.searchsorted(lead.reports.days, days), values, len(lead.reports.days))
-    return np.where(sums > 0, sums, np.nan)
+    given, due = (
+        np.bincount(np.searchsorted(lead.reports.days, own), minlength=len(sums))[: len(sums)]
+        for own in (days, tally.days[rows])
+    )
+    # The sum of some places' figures does not go with the count of them all.
+    return np.where((sums > 0) & (given >= _MOST_ROWS * due), sums, np.nan)
 
 
 def _is_a_panel(people: Array) -> bool:

@@ -1,5 +1,6 @@
 """Which names in a file are countries."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache, lru_cache
@@ -12,6 +13,10 @@ from marsad.data.reader.table import Column
 
 _LANGUAGES = ("de", "fr", "es", "it", "pt", "nl", "pl", "tr", "sv", "ru")
 _FEWEST_REGIONS = 3
+# Any country may have regions of these names, whichever ISO 3166 lists them for.
+_COMPASS = re.compile(
+    "((north|south|east|west)(ern)?|nord|sud|est|ouest|norte|sur|este|oeste|centr(al|e|o)|capital)+"
+)
 
 
 def country_of(name: str) -> str | None:
@@ -52,7 +57,8 @@ def _country_with(regions: tuple[str, ...]) -> str | None:
     """Where most of the names are regions of one country, and of no other as well."""
     if len(regions) < _FEWEST_REGIONS:
         return None
-    votes = Counter(code for name in regions for code in _region_names().get(plain_name(name), ()))
+    names = (name for name in map(plain_name, regions) if not _COMPASS.fullmatch(name))
+    votes = Counter(code for name in names for code in _region_names().get(name, ()))
     (code, most), (_other, second), *_ = [*votes.most_common(2), ("", 0), ("", 0)]
     is_clear = most >= max(_FEWEST_REGIONS, len(regions) / 2, 2 * second)
     return codes.alpha_3 if is_clear and (codes := country_codes(code)) else None

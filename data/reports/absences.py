@@ -109,7 +109,7 @@ def _expected(counts: Array, has_row: Mask, *, dense: bool) -> Array:
         lacking = (~rows & dense) | (~reported & ((due >= _IMPLAUSIBLE) | was_absent & (due >= 1)))
         absent = lacking & is_open & (was_absent | (regularity >= _REGULAR))
         # Parts that vanish just as others appear with as much were renamed, split or merged.
-        left, joined = (due * (absent & ~was_absent)).sum(1), (now * ~seen * ~rows.all()).sum(1)
+        left, joined = (due * (absent & ~was_absent)).sum(1), (now * (regularity == 0)).sum(1)
         renamed = absent & ~was_absent & ~rows & ((joined >= left / 2) & (joined > 0))[:, None]
         absent &= ~renamed
         expected[period][absent] = due[absent]

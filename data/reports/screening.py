@@ -114,7 +114,7 @@ def _last_regular(flagged: Flagged, running_total: bool) -> int | None:
         # A season may open after half a year, but on its usual weekday.
         least = _MISTYPED_WEEKS_DAYS if step > 1 and waits[-lone] % step == 0 else _MISTYPED_DAYS
         is_far = waits[-lone] >= max(least, 20 * np.median(waits)) and step <= 7
-        if is_far and days[-1] == reports.day[-1]:
+        if is_far and days[-1] == reports.day[-1] and (running_total or reports.span[-1] <= 7):
             return int(days[-lone - 1])
     if step >= COARSE and not running_total:
         return None

@@ -14,6 +14,8 @@ from marsad.data.reports.screening import absent_names
 _MOST_MISSING = 2 / 3
 # The standard deviation of the logarithm of the rate among those who did not report.
 _UNCOVERED_SD = 0.15
+# One that lacks less than this share stands as it is; who is missing is still said.
+_NEGLIGIBLE = 0.02
 _NAMED_REPORTS = 4
 
 
@@ -38,6 +40,8 @@ def lacking(outbreak: Outbreak, name: str) -> Lacking:
         chance = uncovered * (1 + uncovered / (counts.clip(0) + 1))
         expected[days[more]] = uncovered[more]
         variance[days[more]] = (chance + (_UNCOVERED_SD * uncovered) ** 2)[more]
+    _after, days, counts = outbreak.new_counts(name)
+    expected[days] *= np.abs(expected[days]) > _NEGLIGIBLE * np.abs(counts)
     expected = expected if outbreak.unit else expected.round()
     return Lacking(expected * np.isfinite(outbreak.series[name]), variance)
 
@@ -89,12 +93,19 @@ def note_on_parts(outbreak: Outbreak, name: str) -> Message | None:
         return None
     step, missing = max(outbreak.report_step, 7), lacking(outbreak, name).expected
     last = int(days[-1]) - step
-    if missing[max(last + 1, 0) :].sum() > 0 or absent_names(outbreak, name, last):
+    if missing[max(last + 1, 0) :].sum() > 0:
         return Message(
             "{who} The total is completed as if the missing ones had moved like the others.",
             who=_who(outbreak, name, last),
         )
-    if names := absent_names(outbreak, name, int(days[-1]) - _NAMED_REPORTS * step):
+    if absent_names(outbreak, name, last):
+        return _who(outbreak, name, last)
+    earlier = max(int(days[-1]) - _NAMED_REPORTS * step, -1)
+    if missing[earlier + 1 :].any():
+        absent = outbreak.absences.get(name)
+        names = absent.where(absent.expected >= 0).names_after(earlier) if absent else []
+        if not names:
+            return None
         return Message(
             "Some recent reports lack {names}, and were completed from the other places.",
             names=some_names(names),

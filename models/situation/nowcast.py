@@ -89,7 +89,9 @@ def _with_missing_parts(cast: Nowcast) -> Nowcast:
     earlier = np.searchsorted(days, cast.days)
     reported[earlier], share[earlier], draws[:, earlier] = cast.reported, cast.share, cast.draws
     extra = added[name][days]
-    spread = np.sqrt(np.log1p(lacks[name].variance[days] / (extra**2 + 1))).clip(max=1)
+    spread = np.sqrt(np.log1p(lacks[name].variance[days] / (extra**2 + 1)))
+    # What a running total catches up on is no more than it reported.
+    spread = spread.clip(max=np.where(extra > 0, 1, 0.25))
     noise = np.random.default_rng(0).standard_normal((DRAWS, 1)) * spread
     draws = (draws + extra * np.exp(noise - np.median(noise, axis=0))).clip(np.minimum(counts, 0))
     share = share * (counts.clip(0) + 1) / (counts.clip(0) + 1 + extra.clip(0))

@@ -36,7 +36,8 @@ _FEWEST_AFTER_A_GAP = 3
 _COLLAPSED, _COLLAPSED_FROM = 0.2, 30
 _NOTICEABLE_BACKLOG, _BACKLOG_DAYS = 0.05, 21
 # The share of tests that are positive bears a trend out if it moves by this share of it.
-_BORNE_OUT = 0.25
+# For a rise, this much a day is enough: 7% a week.
+_BORNE_OUT, _RISING_SHARE = 0.25, 0.01
 _QUIET_DAYS = 7
 
 
@@ -163,10 +164,15 @@ def _noise(cast: Nowcast, name: str, sums: Array, *, daily: bool) -> trend.Noise
 
 
 def _beside_tests(growth: Growth, by_share: Growth, notes: list[Message]) -> Growth:
-    """A word for the counts stands only if the share of positive tests bears it out."""
+    """A word for the counts stands only if the share of positive tests bears it out.
+
+    Testing follows a real surge, so a rise needs less of it than a fall.
+    """
     rate, share = growth.rate, by_share.rate
-    if growth.trend in ("rising", "falling"):
-        borne_out = share.value / rate.value >= _BORNE_OUT
+    if growth.trend == "rising":
+        borne_out = share.value >= min(_BORNE_OUT * rate.value, _RISING_SHARE)
+    elif growth.trend == "falling":
+        borne_out = share.value <= _BORNE_OUT * rate.value
     else:
         borne_out = by_share.trend != "rising"
     if borne_out:
@@ -180,7 +186,7 @@ def _beside_tests(growth: Growth, by_share: Growth, notes: list[Message]) -> Gro
         )
     )
     low, high = min(rate.low, share.low, 0), max(rate.high, share.high, 0)
-    return Growth("unclear", Interval(share.value, low, high))
+    return Growth("unclear", Interval(max(rate.value, share.value), low, high))
 
 
 def drawn_sums(

@@ -28,11 +28,11 @@ _HINT = 0.7
 # A slower change from one period to the next is not named.
 _SLOWEST = 0.025
 # The known noise counts as much as this many periods about the line, which may scatter that much.
-_NOISE_WORTH, _MOST_SCATTER = 4, 3.0
+_NOISE_WORTH, _MOST_SCATTER = 4, 2.2
 # How far the last periods may lag the line, in standard deviations, and go against it, as a change
 # a period. A fall is held to less, since good news needs more proof.
-_BEHIND_A_RISE, _BEHIND_A_FALL = 2.0, 1.6
-_AGAINST_A_RISE, _AGAINST_A_FALL = 0.05, 0.03
+_BEHIND_A_RISE, _BEHIND_A_FALL = 1.8, 1.3
+_AGAINST_A_RISE, _AGAINST_A_FALL = 0.03, 0.015
 
 
 class Growth(NamedTuple):
