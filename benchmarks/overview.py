@@ -4,6 +4,7 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -24,6 +25,8 @@ _WEEKS = [date(2021, 1, 2) + timedelta(weeks=n) for n in range(200)]
 
 
 def survey(data: DataSet) -> None:
+    # Copies, since an outbreak remembers its flags.
+    data = replace(data, places={name: replace(own) for name, own in data.places.items()})
     found = compute_overview(data, data.last_report)
     if not next_weeks(data, found):
         raise AssertionError("Nothing was forecast.")

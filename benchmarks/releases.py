@@ -115,7 +115,7 @@ def main() -> None:
     results["All four"] = scores(np.vstack(list(rows.values())))
     results |= {f"Dengue, {place}": against_the_ladder(own) for place, own in dengue_weeks()}
     for name, found in results.items():
-        print(f"{name:<34}", *(f"{key} {value:.3g}" for key, value in found.items()))
+        print(f"{name:<34}", *(f"{key} {round(value, 3)}" for key, value in found.items()))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Which parts of a sum are missing in each period, and about how much they would have added."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,15 @@ _LONGEST_DAYS, _LONGEST_REPORTS = 14 * 7, 6
 _IMPLAUSIBLE = 20.0
 # In a table with rows for this share of its parts and periods, a missing row is no zero.
 _DENSE = 0.85
-# How much the latest period counts in a part's usual size, and in how regularly it reports.
-_LATEST, _REGULAR = 0.4, 0.6
-# The standard deviation of the logarithm of a part's share, one period after its last report.
-_SHARE_SD = 0.2
+# How much the latest period counts in a part's share, in that share's error, and in how regularly
+# the part reports.
+_LATEST, _LATEST_ERROR, _LATEST_REPORT = 0.85, 0.15, 0.4
+_REGULAR = 0.6
+# The error of a share's logarithm before any is seen, and a factor on the variance of those seen,
+# since their tails are heavy.
+_SHARE_SD, _WIDER = 0.2, 1.3
+# An entry is told to be a catch-up by its sign.
+_NEXT_TO_NOTHING = 1e-9
 _MOST_CELLS = 4_000_000
 
 
@@ -90,14 +95,16 @@ def find_absences(
     going = begun & np.maximum.accumulate(has_row[::-1], axis=0)[::-1][open_days]
     dense = has_row.sum() >= _DENSE * going.sum()
     shape = (-1, cycle, len(names))
-    expected = _expected(counts.reshape(shape), has_row.reshape(shape), dense=bool(dense))
-    expected = expected.reshape(counts.shape)
-    return _entries(tuple(names), grid, expected, counts if running_totals else None, step)
+    found = _expected(counts.reshape(shape), has_row.reshape(shape), dense=bool(dense))
+    expected, error = (each.reshape(counts.shape) for each in found)
+    return _entries(tuple(names), grid, expected, error, counts if running_totals else None, step)
 
 
-def _expected(counts: Array, has_row: Mask, *, dense: bool) -> Array:
-    """As (periods, weekdays, parts): what each absent part would have had; otherwise NaN."""
-    expected = np.full(counts.shape, np.nan)
+def _expected(counts: Array, has_row: Mask, *, dense: bool) -> tuple[Array, Array]:
+    """As (periods, weekdays, parts): what each absent part would have had, otherwise NaN; and the
+    variance of its logarithm, from how far off the same guess was when the part did report."""
+    expected, errors = np.full(counts.shape, np.nan), np.zeros(counts.shape)
+    error = np.full(counts.shape[1:], _SHARE_SD**2)
     usual, regularity = np.zeros((2, *counts.shape[1:]))
     was_absent, seen = np.zeros(usual.shape, bool), np.zeros(usual.shape, bool)
     for period, (now, rows) in enumerate(zip(counts.clip(0), has_row, strict=True)):
@@ -112,46 +119,54 @@ def _expected(counts: Array, has_row: Mask, *, dense: bool) -> Array:
         left, joined = (due * (absent & ~was_absent)).sum(1), (now * (regularity == 0)).sum(1)
         renamed = absent & ~was_absent & ~rows & ((joined >= left / 2) & (joined > 0))[:, None]
         absent &= ~renamed
-        expected[period][absent] = due[absent]
+        expected[period][absent], errors[period] = due[absent], error
+        off = np.log((now + 1) / (due + 1)).clip(-1, 1) ** 2
+        error = error + _LATEST_ERROR * (both & ~was_absent) * (off - error)
         # A report after an absence may hold the missed ones too.
         filled = np.where(absent, due, np.where(was_absent, np.minimum(now, 2 * due + 5), now))
-        weight = np.where(seen, _LATEST, 1) * is_open
-        usual += weight * (filled - usual)
-        regularity += _LATEST * is_open * ((reported | (rows & dense)) - regularity)
+        usual = np.where(is_open, due + np.where(seen, _LATEST, 1) * (filled - due), usual)
+        regularity += _LATEST_REPORT * is_open * ((reported | (rows & dense)) - regularity)
         usual[renamed] = regularity[renamed] = 0
         was_absent = np.where(is_open, absent, was_absent)
         seen |= rows & is_open
-    return expected
+    return expected, errors
 
 
 def _entries(
-    names: tuple[str, ...], grid: Indices, expected: Array, counts: Array | None, step: int
+    names: tuple[str, ...],
+    grid: Indices,
+    expected: Array,
+    error: Array,
+    counts: Array | None,
+    step: int,
 ) -> Absences | None:
-    """With `counts` of running totals, the report that ends an absence makes up for it."""
-    entries: list[tuple[int, int, int, float, float]] = []
-    for part in np.flatnonzero(np.isfinite(expected).any(axis=0)).tolist():
-        rows = np.flatnonzero(np.isfinite(expected[:, part]))
-        if counts is None:
-            runs = np.r_[0, np.cumsum(np.diff(grid[rows]) > max(1.5 * step, 7))]
-        else:
-            runs = np.cumsum(counts[:, part] != 0)[rows]
-        for run in np.split(rows, np.flatnonzero(np.diff(runs)) + 1):
-            since = int(grid[run[0]])
-            own = run[: np.searchsorted(grid[run] - since, _longest(step)) + 1]
-            sizes = expected[own, part]
-            waited = 1 + (grid[own] - since) / max(step, 7)
-            variances = sizes + (_SHARE_SD * sizes) ** 2 * waited * (7 if step == 1 else 1)
-            for row, size, variance in zip(own, sizes, variances, strict=True):
-                entries.append((part, grid[row], since, size, variance))
-            if counts is not None and len(later := np.flatnonzero(counts[run[-1] :, part])):
-                row = run[-1] + later[0]
-                made_up = min(sizes.sum(), max(counts[row, part], 0))
-                entries.append((part, grid[row], since, -made_up - 1e-9, -variances.sum()))
-    if not entries:
+    """With `counts` of running totals, the report that ends a run of absences makes up for it."""
+    part, row = np.nonzero(np.isfinite(expected).T)
+    if not len(part):
         return None
-    table = np.array(entries).T
-    part_of, day, since_of = table[:3].astype(np.int64)
-    return Absences(names, part_of, day, since_of, table[3], table[4])
+    if counts is None:
+        breaks = np.diff(grid[row]) > max(1.5 * step, 7)
+    else:
+        rows = np.where(counts != 0, np.arange(len(grid))[:, None], len(grid))
+        resumed = np.minimum.accumulate(rows[::-1], axis=0)[::-1][row, part]
+        breaks = np.diff(resumed) != 0
+    opens = np.append(True, breaks | (np.diff(part) != 0))
+    run, day = opens.cumsum() - 1, grid[row]
+    since = day[opens][run]
+    # The first entry beyond the longest absence is kept, to tell that the part has left.
+    kept = opens | (np.roll(day, 1) - since < _longest(step))
+    size, periods = expected[row, part], 1 + (day - since) / max(step, 7)
+    variance = size + _WIDER * error[row, part] * size**2 * periods
+    absent = Absences(names, part, day, since, size, variance).where(kept)
+    if counts is None:
+        return absent
+    ended = resumed[opens] < len(grid)
+    own, at = part[opens][ended], resumed[opens][ended]
+    due, doubt = (np.bincount(run, each * kept)[ended] for each in (size, variance))
+    made_up = np.minimum(due, counts[at, own]).clip(_NEXT_TO_NOTHING)
+    caught_up = (own, grid[at], since[opens][ended], -made_up, doubt)
+    columns: list[Any] = [np.r_[pair] for pair in zip(absent[1:], caught_up, strict=True)]
+    return Absences(names, *columns)
 
 
 def not_in_total(absences: Absences, days: Indices, remainder: Array) -> Absences | None:

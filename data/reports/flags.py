@@ -129,40 +129,35 @@ def _flag_silences(flagged: Flagged, running_total: bool) -> None:
     """Runs of zeros and missing rows, and the reports that make up for them."""
     after, day, count = reports = flagged.reports
     count, span, gap = count / flagged.one_case, reports.span, reports.gap
-    for at in np.flatnonzero(gap).tolist():
-        level = max(count[at - 1], 0) / span[at - 1]
-        if level >= BUSY and _makes_up(count[at], level, span[at], span[at] + gap[at]):
-            flagged.flags[at] |= Flag.BATCH
+    if len(at := np.flatnonzero(gap)):
+        level = count[at - 1].clip(0) / span[at - 1]
+        made_up = _makes_up(count[at], level, span[at], span[at] + gap[at])
+        flagged.flags[at[made_up & (level >= BUSY)]] = Flag.BATCH
     edges = np.diff((count == 0).astype(np.int8), prepend=1, append=0)
     starts, ends = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)[1:]
     if not len(starts) or count.max() < BUSY:
         return
-    levels = _levels_before(NewCounts(after, day, count), starts)
-    closing = np.append(count, 0)[ends]
-    daily = span[starts] < COARSE
+    # From here, arrays have a value for each run of zeros, or with `zeros` for each of those.
+    level = _levels_before(NewCounts(after, day, count), starts)
+    zeros = starts[0] + np.flatnonzero(count[starts[0] :] == 0)
+    run, daily = np.repeat(np.arange(len(starts)), ends - starts), span[starts] < COARSE
+    expected = (level * (level >= BUSY))[run] * (day[zeros] - after[starts][run])
     sudden = daily & (count[starts - 1] >= _BATCH_CASES)
-    waited = day[ends - 1] - after[starts]
-    batched = daily & (closing >= _BATCH_CASES) & (waited <= _LONGEST_BATCH_DAYS)
-    for run in np.flatnonzero((levels >= BUSY) | sudden | batched).tolist():
-        first, end, level = starts[run], ends[run], levels[run]
-        expected = level * (day[first:end] - after[first]) * (level >= BUSY)
-        flagged._overdue[first:end] = sudden[run] | (expected >= _MISSED_CASES)
-        if not (flagged._overdue[end - 1] or batched[run]):
-            continue
-        flagged.flags[first:end] = Flag.GAP
-        if end < len(day) and (
-            running_total
-            or waited[run] < 7
-            or flagged.since[first - 1] < after[first - 1]
-            or _makes_up(count[end], level, span[end], day[end] - after[first])
-        ):
-            flagged.flags[end] |= Flag.BATCH
-            flagged.since[end] = after[first]
+    flagged._overdue[zeros] = sudden[run] | (expected >= _MISSED_CASES)
+    closing, waited = ends.clip(max=len(day) - 1), day[ends - 1] - after[starts]
+    batched = daily & (count[closing] >= _BATCH_CASES) & (waited <= _LONGEST_BATCH_DAYS)
+    missed = flagged._overdue[ends - 1] | batched
+    flagged.flags[zeros[missed[run]]] = Flag.GAP
+    is_habit = np.append(False, missed[:-1] & (ends[:-1] == starts[1:] - 1))
+    made_up = _makes_up(count[closing], level, span[closing], day[closing] - after[starts])
+    is_batch = missed & (ends < len(day)) & (running_total | (waited < 7) | is_habit | made_up)
+    flagged.flags[ends[is_batch]] |= Flag.BATCH
+    flagged.since[ends[is_batch]] = after[starts[is_batch]]
 
 
-def _makes_up(count: float, level: float, own_days: int, all_days: int) -> bool:
+def _makes_up(count: Array, level: Array, own_days: Indices, all_days: Indices) -> Mask:
     """Whether it is nearer, by ratio, to the count of all the days than to that of its own."""
-    return bool(count >= level * np.sqrt(own_days * all_days))
+    return count >= level * np.sqrt(own_days * all_days)
 
 
 def _levels_before(reports: NewCounts, starts: Indices) -> Array:

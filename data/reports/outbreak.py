@@ -115,6 +115,11 @@ class Outbreak:
             memory[key] = compute()
         return memory[key]
 
+    def _sharing_memory(self, other: "Outbreak") -> "Outbreak":
+        """For a copy whose series have the same reports."""
+        other.__dict__["_memory"] = self.__dict__.setdefault("_memory", {})
+        return other
+
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_memory"}
 
@@ -202,7 +207,7 @@ class Outbreak:
         delays = self.delays and self.delays.where(self.delays.event < keep)
         stood_on = self.stood_on or self.end
         elsewhere = None if self.elsewhere is None else self.elsewhere[:keep]
-        return replace(
+        cut = replace(
             self,
             series=series,
             imported=imported,
@@ -212,13 +217,14 @@ class Outbreak:
             denominators={name: values[:keep] for name, values in self.denominators.items()},
             absences={name: own.where(own.day < keep) for name, own in self.absences.items()},
         )
+        return self._sharing_memory(cut) if keep >= self.days else cut
 
     def only(self, name: str) -> "Outbreak":
         """One series, without what is known of the delays of another."""
         alone = replace(self, series={name: self.series[name]}, imported=None)
         given = {key: value for key, value in self.given_figures.items() if key != "delay"}
         if name == self.lead:
-            return alone
+            return self._sharing_memory(alone)
         return replace(
             alone,
             delays=None,

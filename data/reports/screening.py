@@ -16,7 +16,7 @@ _STOPPED_DAYS = 28
 # A last report or two after so long a silence have the wrong year.
 _MISTYPED_DAYS, _MISTYPED_WEEKS_DAYS, _MISTYPED_REPORTS = 200, 350, 2
 # A week has dipped if it is under this share of what the weeks before it lead one to expect.
-_DIP, _DIP_SDS = 0.8, 2.5
+_DIP, _DIP_SDS = 0.88, 2.5
 # The share of a week's reports that a single holiday can cost.
 _LOSS_A_DAY = 0.3
 # A sum that lacks less than this share is as good as whole.

@@ -16,6 +16,8 @@ _MOST_MISSING = 2 / 3
 _UNCOVERED_SD = 0.15
 # One that lacks less than this share stands as it is; who is missing is still said.
 _NEGLIGIBLE = 0.02
+# The correlation between the errors for places that are missing at once.
+_ALIKE = 0.3
 _NAMED_REPORTS = 4
 
 
@@ -31,7 +33,9 @@ def lacking(outbreak: Outbreak, name: str) -> Lacking:
     if absent := outbreak.absences.get(name):
         absent = absent.current(outbreak.report_step)
         expected += np.bincount(absent.day, absent.expected, outbreak.days)
-        variance += np.bincount(absent.day, np.abs(absent.variance), outbreak.days)
+        apart = np.bincount(absent.day, absent.variance, outbreak.days)
+        together = np.bincount(absent.day, np.sqrt(absent.variance), outbreak.days) ** 2
+        variance += (1 - _ALIKE) * apart + _ALIKE * together
     if name == outbreak.lead and outbreak.denominators:
         _after, days, counts = outbreak.new_counts(name)
         uncovered = counts.clip(0) * (1 / outbreak.coverage()[days] - 1)

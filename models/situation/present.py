@@ -191,13 +191,14 @@ def in_the_same_period(found: Situation, name: str) -> Situation:
 
 
 def _counts(known: Outbreak, cast: Nowcast, name: str, day: date) -> tuple[Count, ...]:
-    _after, days, counts = known.new_counts(name)
+    _after, days, counts = known.new_counts(name).last(_SHOWN_DAYS)
     rows = {int(d): [count] * 4 for d, count in zip(days, counts.tolist(), strict=True)}
     if cast.series == name and len(cast.days):
         limits = np.quantile(cast.draws, [0.5, 0.025, 0.975], axis=0)
         rows |= dict(zip(cast.days.tolist(), np.c_[cast.reported, limits.T].tolist(), strict=True))
     # Counts that are still coming in, where nothing tells how many are missing.
-    rows |= {d: [row[0], *[math.nan] * 3] for d, row in rows.items() if d >= cast.outbreak.days}
+    unsure = cast.outbreak.days
+    rows |= {d: [row[0], *[math.nan] * 3] for d, row in rows.items() if d >= unsure}
     today, step = min(known.day_of(day), max([known.days - 1, *rows])), known.report_step
     if step in (1, 7):
         due = range(max(rows, default=today) + step, today + 1, step)

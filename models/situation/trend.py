@@ -111,6 +111,8 @@ def growth_of(
     if found is None or found.trend == "rising" or not look_back:
         return found
     step = float(np.median(np.diff(ends)))
+    # Days show nothing of what moves whole weeks up and down.
+    noise = noise._replace(relative=max(noise.relative, period_noise(counts).relative))
     for periods in sorted(
         {min(each, len(counts)) for each in _LONG_SPANS} - set(range(_LONG_SPANS[0]))
     ):
