@@ -28,6 +28,7 @@ from marsad.data.regions import (
     load_region,
     regions_beside,
 )
+from marsad.data.reports.screening import note_on_absent
 from marsad.data.sources.bundled import bundled_outbreaks
 from marsad.data.store import list_uploads
 from marsad.data.store.feeds import feeds, installed_copy
@@ -174,7 +175,17 @@ def request_toolbar(view: View, suits: Callable[[Model], bool] = bool) -> html.D
 
 def data_toolbar(view: View, *inputs: Children) -> html.Div:
     """The controls of a page that works on reports, over the line that names their disease."""
-    return row(*inputs, disease_panel(view))
+    return row(*inputs, disease_panel(view), _who_is_missing(view))
+
+
+def _who_is_missing(view: View) -> html.Div | None:
+    """On every page, since a sum that lacks a place looks like a fall on all of them."""
+    with contextlib.suppress(Refusal):
+        if (outbreak := outbreak_of(view)).absences and (
+            note := note_on_absent(outbreak.as_of(getattr(view, "as_of", None) or view.end))
+        ):
+            return html.Div(html.Span(_(note)), className="absent", role="status")
+    return None
 
 
 def parameter_sliders(view: View, fit: Fit, names: Iterable[str] | None = None) -> list[Children]:

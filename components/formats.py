@@ -45,5 +45,15 @@ def place_name(name: str, country_code: str | None = None) -> str:
     return _(name)
 
 
+def country_options() -> dict[str, str]:
+    """Every country's name by its three-letter code, in the order of the names."""
+    from marsad.data.countries import all_countries, localised_country
+
+    names = {
+        code: place_name(localised_country(code, "en") or code, code) for code in all_countries()
+    }
+    return dict(sorted(names.items(), key=lambda pair: pair[1]))
+
+
 def series_label(name: str) -> str:
     return _("New cases") if name == "new_cases" else _(SERIES_LABELS[name])

@@ -8,12 +8,12 @@ from dash import html
 
 from marsad.components import figures, fit_controls
 from marsad.components.figures import chart
-from marsad.components.formats import people, place_name, rounded
+from marsad.components.formats import country_options, people, rounded
 from marsad.components.layout import Children, card, live_text, muted, notice, row, table
 from marsad.components.links import View, outbreak_of, read_view
 from marsad.components.page import STATE, change_state
 from marsad.components.translations import _
-from marsad.data.countries import all_countries, localised_country
+from marsad.data.countries import localised_country
 from marsad.data.diseases import disease_of
 from marsad.data.messages import Refusal
 from marsad.data.sources.contacts import load_contacts
@@ -28,12 +28,8 @@ from marsad.models.engine.solve import Solution
 
 def ages_chooser(view: View, reference: str) -> list[Children]:
     """`reference` is the model that is to get the ages."""
-    names = {
-        code: place_name(localised_country(code, "en") or code, code) for code in all_countries()
-    }
-    options = [
-        {"value": code, "label": names[code]} for code in sorted(names, key=names.__getitem__)
-    ]
+    names = country_options()
+    options = [{"value": code, "label": name} for code, name in names.items()]
     document, outbreak = tabular_document(model_text(reference)), outbreak_of(view)
     note = str(document.get("mixing", {}).get("note"))
     used = (code for code in names if f"contacts of {localised_country(code, 'en')}:" in note)

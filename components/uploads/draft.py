@@ -65,7 +65,7 @@ OF_DRAFT = (
 )
 _TEXT_CHOICES = (
     *("sheet", "encoding", "separator", "layout", "date_order", "week_system", "dated_by"),
-    *("decimal", "duplicates", "blanks", "bad_cells"),
+    *("decimal", "duplicates", "blanks", "bad_cells", "country"),
 )
 _TABLES = ("read", "column", "where", "kinds")
 _KEPT_GUESSES = ("layout", "date_order", "week_system", "dated_by")

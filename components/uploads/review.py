@@ -8,7 +8,7 @@ import numpy as np
 from dash import html
 
 from marsad.components import controls, figures
-from marsad.components.formats import day_label, series_label
+from marsad.components.formats import country_options, day_label, series_label
 from marsad.components.layout import Children, change_button, columns, folded, row, table
 from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView
@@ -29,6 +29,7 @@ CHOICE_LABELS = {
     "week_system": N_("Weeks"),
     "dated_by": N_("A report's date is"),
     "year": N_("First year"),
+    "country": N_("Holidays of"),
     "decimal": N_("Decimal mark"),
     "per": N_("Rates per"),
     "population": N_("Population of the rates"),
@@ -179,14 +180,16 @@ def _translated(options: Mapping[str, str]) -> dict[str, str]:
 
 
 def format_choices(view: DataView, reading: Reading) -> list[Children]:
-    def select(name: str, options: Mapping[str, str]) -> dmc.Select:
+    def select(name: str, options: Mapping[str, str], **props: Any) -> dmc.Select:
         value = view.read.get(name) or reading.guesses.get(name)
         settings: dict[str, Any] = {
             "placeholder": _("Automatic"),
             "clearable": name in view.read,
             "size": "xs",
         }
-        return controls.select(f"read.{name}", _(CHOICE_LABELS[name]), value, options, **settings)
+        return controls.select(
+            f"read.{name}", _(CHOICE_LABELS[name]), value, options, **settings | props
+        )
 
     def number(name: str) -> dmc.NumberInput:
         value = view.read.get(name) or reading.guesses.get(name, "")
@@ -218,6 +221,7 @@ def format_choices(view: DataView, reading: Reading) -> list[Children]:
             select("encoding", _as_is(list(ENCODINGS))),
         ]
     more += [number(name) for name in ("header_row", "year", "per", "population")]
+    more.append(select("country", country_options(), searchable=True))
     changed = any((view.read, view.column, view.kinds, view.where))
     undo = change_button(
         _("Undo my choices"), dict.fromkeys(("read", "column", "kinds", "where", "place"))

@@ -19,6 +19,7 @@ from marsad.data.reader.words import diseases_named
 from marsad.data.reports.delays import delays_of
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
 from marsad.data.reports.periods import Periods, infer_periods
+from marsad.data.reports.screening import note_on_absent
 from marsad.data.sources.populations import country_population
 
 # Beyond this share of the population, a model has hardly anyone left to infect.
@@ -106,6 +107,8 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
         provisional=None if sheet.provisional is None else sheet.provisional - first,
         within_country=country_of(choices.country) if choices.country else sheet.within_country,
     )
+    if absent := note_on_absent(outbreak):
+        outbreak = replace(outbreak, notes=(*outbreak.notes, absent))
     reading.outbreak = _add_population(outbreak, sheet, choices)
     reading.notes = list(reading.outbreak.notes)
 

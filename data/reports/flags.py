@@ -47,7 +47,10 @@ _NO_REPORT = Flag.GAP | Flag.STRAY
 
 @dataclass(frozen=True, eq=False)
 class Flagged:
-    """Reports as published, with a value of each array for each."""
+    """Reports, with a value of each array for each.
+
+    They are as published, except that a change which the next report just undoes is no change.
+    """
 
     reports: NewCounts
     flags: Indices
@@ -61,6 +64,8 @@ class Flagged:
     # reports before it lead one to expect of each report that might be a backlog (else NaN).
     _overdue: Mask
     _before: Array
+    _published: NewCounts
+    _running_total: bool
 
     def has(self, flag: Flag) -> Mask:
         return self.flags & int(flag) > 0
@@ -87,6 +92,9 @@ class Flagged:
         """What flagging the reports up to `day` afresh would give, at a fraction of the cost."""
         end = int(self.reports.day.searchsorted(day, "right"))
         flags, counts = self.flags[:end].copy(), self.reports.count
+        if end and counts[end - 1] != self._published.count[end - 1]:
+            then = self._published.where(slice(end))
+            return flag_reports(then, running_total=self._running_total, one_case=self.one_case)
         first = end
         while first and not counts[first - 1]:
             first -= 1
@@ -101,6 +109,8 @@ class Flagged:
             self.one_case,
             self._overdue[own],
             self._before[own],
+            self._published.where(own),
+            self._running_total,
         )
         _judge_outliers(cut, 7 + end - first)
         return cut
@@ -110,19 +120,29 @@ def flag_reports(reports: NewCounts, *, running_total: bool, one_case: float = 1
     """The flags that the counts themselves show: gaps, batches, backlogs and corrections."""
     size = len(reports.day)
     flagged = Flagged(
-        reports,
+        reports._replace(count=_without_undone(reports.count)),
         np.zeros(size, np.int64),
         reports.after.copy(),
         np.zeros(size),
         one_case,
         np.zeros(size, bool),
         np.full(size, np.nan),
+        reports,
+        running_total,
     )
     if size:
         _flag_silences(flagged, running_total)
         _find_outliers(flagged)
         _judge_outliers(flagged, size)
     return flagged
+
+
+def _without_undone(counts: Array) -> Array:
+    """A total that falls and comes back to where it stood has not been updated at all."""
+    falls = np.flatnonzero((counts[:-1] < 0) & (counts[1:] == -counts[:-1]))
+    counts = counts.copy()
+    counts[falls] = counts[falls + 1] = 0
+    return counts
 
 
 def _flag_silences(flagged: Flagged, running_total: bool) -> None:

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from marsad.data.arrays import Array, Indices, Mask
+from marsad.data.messages import Message, some_names
 from marsad.data.reports.calendar import days_off_within
 from marsad.data.reports.flags import Flag, Flagged, flag_reports
 from marsad.data.reports.outbreak import Outbreak
@@ -66,6 +67,20 @@ def absent_names(outbreak: Outbreak, name: str, after: int) -> list[str]:
     """The parts of a sum whose counts of the days after `after` are missing, the largest first."""
     absent = outbreak.absences.get(name)
     return absent.current(outbreak.report_step).names_after(after) if absent else []
+
+
+def note_on_absent(outbreak: Outbreak) -> Message | None:
+    """Names the parts that the last week's count, or the last longer report's, lacks."""
+    if (name := outbreak.lead) not in outbreak.absences or name is None:
+        return None
+    last = int(outbreak.periods_of(name).day[-1])
+    names = absent_names(outbreak, name, last - max(outbreak.report_step, 7))
+    note = Message(
+        "The latest count, to {day}, lacks: {names}.",
+        day=outbreak.date_of(last),
+        names=some_names(names),
+    )
+    return note if names else None
 
 
 def last_whole_report(outbreak: Outbreak) -> tuple[date, list[str]]:

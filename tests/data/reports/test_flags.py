@@ -25,6 +25,7 @@ def flagged(counts, step=1, running_total=True):
         ([5000], [Flag.BACKLOG]),
         ([-400], [Flag.CORRECTION]),
         ([180], [0]),
+        ([-70, 70, 300], [Flag.GAP, Flag.GAP, Flag.BATCH]),
     ],
 )
 def test_each_fault_gets_its_flag_and_mending_it_gives_the_usual_rate(odd, flags):
@@ -48,7 +49,7 @@ def test_what_chance_or_the_outbreak_explains_is_not_flagged(counts):
     assert not flagged(counts).flags.any()
 
 
-reports = st.lists(st.sampled_from([0, 0, 0, 1, 3, 12, 40, 45, 50, 400, -30]), max_size=50)
+reports = st.lists(st.sampled_from([0, 0, 0, 1, 3, 12, 40, 45, 50, 400, -40]), max_size=50)
 
 
 @given(reports, st.sampled_from([1, 7]), st.booleans(), st.integers(1, 50))
