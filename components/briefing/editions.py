@@ -146,7 +146,7 @@ def _edition(briefing: Briefing) -> list[Edition]:
     latest = now.latest and Count(
         after=now.latest.day - timedelta(now.period_days),
         day=now.latest.day,
-        value=now.latest.value,
+        value=now.latest.value if now.latest.is_estimate else now.latest.reported,
         low=now.latest.low if now.latest.is_estimate else None,
         high=now.latest.high if now.latest.is_estimate else None,
     )
@@ -176,7 +176,9 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
                 _(
                     "The latest count went from {before} to {now}.",
                     before=_amount(last.latest.value, is_estimate=last.latest.low is not None),
-                    now=_amount(now.latest.value, is_estimate=now.latest.is_estimate),
+                    now=_amount(now.latest.value, is_estimate=True)
+                    if now.latest.is_estimate
+                    else f"{now.latest.reported:,.0f}",
                 )
             )
         if last.rt and now.rt:

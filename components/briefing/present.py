@@ -113,7 +113,7 @@ def _count_headline(found: Situation) -> Headline:
         return Headline(series, _NO_VALUE, _("not reported"))
     label = _("{series}, {period}", series=series, period=words.period_text(found))
     if not latest.is_estimate:
-        return Headline(label, f"{latest.value:,.0f}", words.change_text(found))
+        return Headline(label, f"{latest.reported:,.0f}", words.change_text(found))
     detail = _("expected; {count:,.0f} are reported so far", count=latest.reported)
     return Headline(label, _("about {count}", count=people(latest.value, 2)), detail)
 

@@ -43,4 +43,4 @@ def _cells(row: Count) -> list[str]:
     if math.isnan(row.value):
         return [f"{row.reported:,.0f}", "still coming in"]
     expected = f"{row.value:,.0f} ({row.low:,.0f} to {row.high:,.0f})"
-    return [f"{row.reported:,.0f}", expected if row.high > row.reported else ""]
+    return [f"{row.reported:,.0f}", expected if row.is_estimate else ""]

@@ -69,8 +69,12 @@ def count_sentence(found: Situation) -> str | None:
     if (latest := found.latest) is None:
         return None
     if not latest.is_estimate:
-        facts = {"count": latest.value, "period": period_text(found), "change": change_text(found)}
-        if latest.value == 1:
+        facts = {
+            "count": latest.reported,
+            "period": period_text(found),
+            "change": change_text(found),
+        }
+        if latest.reported == 1:
             return _(
                 "{series} in the {period}: 1 ({change}).",
                 series=series_label(found.series),
@@ -91,9 +95,9 @@ def change_text(found: Situation) -> str:
     """A percentage only where the trend bears it out; otherwise the count before."""
     if found.latest is None or found.previous is None:
         return _("no report just before to compare with")
-    now, before = found.latest.value, found.previous.value
+    now, before = found.latest.reported, found.previous.reported
     if found.previous.is_estimate:
-        return _("an estimated {count} in the period before", count=people(before, 2))
+        return _("an estimated {count} in the period before", count=people(found.previous.value, 2))
     if found.period_days != 7:
         return _("{count:,.0f} in as many days before", count=before)
     rough = found.known.report_step == 1 and comes_in_batches(found.completed, found.series)

@@ -22,6 +22,20 @@ _DRIVERS = {
     "holidays": N_("holidays"),
     "places": N_("the file's other places"),
 }
+_FOUR_WEEKS_ON = {
+    "cases": N_(
+        "Weekly cases are forecast to be about {median} by the week ending {day} (95% range "
+        "{low} to {high})."
+    ),
+    "deaths": N_(
+        "Weekly deaths are forecast to be about {median} by the week ending {day} (95% range "
+        "{low} to {high})."
+    ),
+    "admissions": N_(
+        "Weekly admissions are forecast to be about {median} by the week ending {day} (95% range "
+        "{low} to {high})."
+    ),
+}
 _DIRECTIONS = {
     "up": N_("{series} are forecast to rise"),
     "down": N_("{series} are forecast to fall"),
@@ -71,12 +85,7 @@ def outlook_sentence(
     last = outbreak.day_of(made.reference_date)
     is_counted = math.isfinite(outbreak.new_counts(target).total(last - 7, last))
     if not is_counted or (found and found.latest and found.latest.day != made.reference_date):
-        return _(
-            "{series} are forecast to be about {median} in the week ending {day} (95% range {low} "
-            "to {high}).",
-            series=series_label(target),
-            **facts,
-        )
+        return _(_FOUR_WEEKS_ON[target], **facts)
     facts["last"] = _(
         "{count} in the week ending {day}",
         count=facts["last"],

@@ -109,7 +109,10 @@ def _place(sheet: Sheet, selection: Selection, source: str) -> Outbreak:
     if not own.series:
         raise Refusal("The table has dates but no counts.")
     name, lead = next(iter(own.series.items()))
-    if sheet.reading.guesses["layout"] == "line-list":
+    absent = sheet.absences.get(name)
+    is_list = sheet.reading.guesses["layout"] == "line-list"
+    is_silent = is_list and absent is not None and selection.name in absent.names_after(0)
+    if is_list and not is_silent:
         # A list that goes on for other places shows that this one had no more cases.
         days = next(iter(sheet.series.values())).days
         totals = np.r_[0, lead.values][np.searchsorted(lead.days, days, side="right")]
@@ -118,7 +121,7 @@ def _place(sheet: Sheet, selection: Selection, source: str) -> Outbreak:
     outbreak, whole = own.reading.outbreak, sheet.reading.outbreak
     assert outbreak is not None and whole is not None
     delays = outbreak.delays
-    if delays and whole.delays:
+    if delays and whole.delays and not is_silent:
         delays = delays._replace(known_to=outbreak.day_of(whole.date_of(whole.delays.known_to)))
     within = outbreak.within_country or whole.holiday_country
     return replace(outbreak, disease=whole.disease, delays=delays, within_country=within)

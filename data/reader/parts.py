@@ -1,26 +1,28 @@
 """The places or groups behind a tallied series, to find those that its reports lack."""
 
 import contextlib
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.messages import Refusal
+from marsad.data.messages import Message, Refusal
+from marsad.data.reader.counts import add_units
 from marsad.data.reader.feeds import Entries, Feed
 from marsad.data.reader.grid import combine
 from marsad.data.reader.known_layouts import YEAR_OF_TOTAL
 from marsad.data.reader.selection import Key, is_above_countries, is_code
 from marsad.data.reader.tally import Tallied, Tally
 from marsad.data.reader.totals import Pruning
-from marsad.data.reports.absences import Absences, find_absences, not_in_total
+from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
 
 # Places are the parts of a total if they add up to about this share of it, or more.
 _LEAST_OF_TOTAL, _MOST_OF_TOTAL = 0.5, 1.1
 
 
 class Parts(NamedTuple):
-    """New counts, with the keys of each and its ordinal day. An opening total is NaN."""
+    """Values, with the keys of each and its ordinal day. As new counts, an opening total is NaN."""
 
     keys: list[Key]
     days: Indices
@@ -33,7 +35,10 @@ def absences_of(tally: Tally, found: Tallied, feeds: list[Feed]) -> Absences | N
         return None
     totals = found.reports.kind == "cumulative"
     if not _places_vary(found.keys) and (places := _places_under(tally, found, feeds)):
-        absent = _absences(tally, places, totals)
+        absent = _absences(tally, _as_new_counts(tally, places, found.reports.kind), totals)
+        if totals and absent:
+            _carry_absent_totals(tally, found, places)
+        places = _as_new_counts(tally, places, found.reports.kind)
         days, own = found.reports.days, np.diff(found.reports.values, prepend=0)
         inside = np.isin(places.days, days)
         slots, counts = np.searchsorted(days, places.days[inside]), places.counts[inside]
@@ -42,10 +47,10 @@ def absences_of(tally: Tally, found: Tallied, feeds: list[Feed]) -> Absences | N
             return absent and not_in_total(absent, days, own - summed)
     if not any(np.ptp(key.codes) for key in found.keys):
         return None
-    return _absences(tally, new_counts_of(tally, found), totals)
+    return _absences(tally, _new_counts_of(tally, found), totals)
 
 
-def new_counts_of(tally: Tally, found: Tallied) -> Parts:
+def _new_counts_of(tally: Tally, found: Tallied) -> Parts:
     parts = Parts(found.keys, tally.days[found.rows], found.values)
     return _as_new_counts(tally, parts, found.reports.kind)
 
@@ -68,13 +73,50 @@ def _absences(tally: Tally, parts: Parts, running_totals: bool) -> Absences | No
     units = combine(int(known.sum()), [key.codes for key in tally.identifying(keys)])
     if not len(units) or not units.max():
         return None
-    varying = [key for key in keys if np.ptp(key.codes)]
-    places = [key for key in varying if key.column.role == "place"]
-    named = [k for k in places if not is_code(k.column) and not is_above_countries(k.column)]
-    key = (named or places or varying)[-1]
+    key = _naming(keys)[-1]
     names = [key.column.labels[code] for code in key.codes[np.unique(units, return_index=True)[1]]]
     days, counts = parts.days[known], parts.counts[known]
     return find_absences(names, units, days, counts, running_totals=running_totals)
+
+
+def _naming(keys: list[Key]) -> list[Key]:
+    """The keys by which to name a part, the widest first."""
+    varying = [key for key in keys if np.ptp(key.codes)]
+    places = [key for key in varying if key.column.role == "place"]
+    named = [k for k in places if not is_code(k.column) and not is_above_countries(k.column)]
+    return named or places or varying
+
+
+def absent_from_list(places: list[Key], event: Indices, report: Indices) -> Absences | None:
+    """For a line list, whose rows these are: among its widest places."""
+    if not _places_vary(places):
+        return None
+    key = _naming(places)[0]
+    return silent_parts(key.column.labels, key.codes, event, report)
+
+
+def _carry_absent_totals(tally: Tally, found: Tallied, places: Parts) -> None:
+    """A total of running totals that drops an absent place altogether gets its last total back."""
+    units = combine(len(places.days), [key.codes for key in tally.identifying(places.keys)])
+    order, reports = np.lexsort((places.days, units)), found.reports
+    days, carried = add_units(places.counts[order], units[order], places.days[order], "cumulative")
+    present = np.bincount(np.searchsorted(days, places.days), places.counts)
+    at = np.searchsorted(days, reports.days).clip(max=len(days) - 1)
+    lost = np.where(days[at] == reports.days, (carried - present)[at], 0)
+    if lost.all():
+        return
+    remainder = reports.values - carried[at]
+    # What the total holds beyond its places, as on the last day that had them all.
+    usual = remainder[np.maximum.accumulate(np.where(lost == 0, np.arange(len(lost)), 0))]
+    if (dropped := (lost > 0) & (remainder - usual < -lost / 2)).any():
+        found.reports = replace(reports, values=reports.values + lost * dropped)
+        tally.notes.append(
+            Message(
+                "The file's total drops places on dates without their row, so their last totals "
+                "were carried on. Dates: {count:,}.",
+                count=int(dropped.sum()),
+            )
+        )
 
 
 def _places_vary(keys: list[Key]) -> bool:
@@ -94,8 +136,7 @@ def _places_under(tally: Tally, found: Tallied, feeds: list[Feed]) -> Parts | No
     with contextlib.suppress(Refusal):
         days = tally.days[entries.rows]
         kept = Pruning([], True).prune(keys, days, entries.values)
-        parts = Parts([key[kept] for key in keys], days[kept], entries.values[kept])
-        return _as_new_counts(tally, parts, found.reports.kind)
+        return Parts([key[kept] for key in keys], days[kept], entries.values[kept])
     return None
 
 

@@ -9,12 +9,15 @@ from marsad.data.messages import Message, Refusal
 from marsad.data.reader.calendars import NO_DAY, Days, column_days, last_day, week_start
 from marsad.data.reader.choices import Choices, Doubt
 from marsad.data.reader.date_cells import interval_start
+from marsad.data.reader.grid import combine
 from marsad.data.reader.table import Column, Table
 from marsad.data.reader.time_columns import holds_dates, whole_numbers
 
 # Days from the first to the last of a week, a fortnight, a month, a quarter and a year.
 _SPANS = (6, 13, 27, 28, 29, 30, 89, 90, 91, 364, 365)
 _SUNDAY, _MONDAY = 0, 1
+# A table is weekly if this share of its rows is dated on one weekday.
+_USUAL_WEEKDAY = 0.6
 
 
 def other_end(table: Table, main: Column, found: Days, choices: Choices) -> Indices | None:
@@ -78,3 +81,26 @@ def _opens_numbered_week(table: Table, days: Indices, system: str) -> bool:
         for column in table.columns
         if column.kind == "number" and column.meaning.says("week")
     )
+
+
+def align_late_rows(table: Table, days: Indices, notes: list[Message]) -> None:
+    """A place's weekly row that is dated a day or three from the others' is of the same week."""
+    rows = np.flatnonzero(days != NO_DAY)
+    weekdays = np.bincount(days[rows] % 7, minlength=7)
+    if not table.having("place") or not _USUAL_WEEKDAY * len(rows) <= weekdays.max() < len(rows):
+        return
+    shift = (days[rows] - weekdays.argmax() + 3) % 7 - 3
+    keys = [c.codes[rows] for c in table.having("place", "group", "variant", "indicator")]
+    cells = combine(len(rows), [days[rows] - shift, *keys])
+    alone = np.bincount(cells)[cells] == 1
+    moved = (shift != 0) & alone & np.isin(days[rows] - shift, days[rows][shift == 0])
+    # Where others are off the weekday too, the rhythm itself has changed.
+    if moved.sum() == np.count_nonzero(shift):
+        days[rows] -= shift
+        notes.append(
+            Message(
+                "Rows dated a few days from the other places' were read as of the same week: "
+                "{count:,}.",
+                count=int(moved.sum()),
+            )
+        )

@@ -16,11 +16,17 @@ _PATIENTS = re.compile(
 )
 _REPORTERS = (
     r"(sites?|providers?|facilit(y|ies)|practices|clinics|hospitals|labs|laboratories|doctors|gps"
-    r"|physicians|units|centres|centers|medici|medecins|medicos|praxen)"
+    r"|physicians|units|centres|centers|medici|medecins|medicos|praxen|hfs?|health facilities"
+    r"|gp practices|formations sanitaires|unidades|establecimientos|estabelecimentos)"
 )
 _SITES = re.compile(
-    rf"{_REPORTERS} (that )?report(ing|ed)|(reporting|sentinel|participating|active) {_REPORTERS}"
+    rf"{_REPORTERS} (that |ayant |que )?(report(ing|ed)|rapport|notific|declar)|المبلغه"
+    rf"|actual reports|(reporting|sentinel|participating|active) {_REPORTERS}"
     rf"|^((n|no|num|number|numero|nombre|anzahl)( of| de| di)? )?{_REPORTERS}$|reports received"
+)
+_COMPLETENESS = re.compile("completeness|completude|completitud|reporting rate|اكتمال")
+_TESTS = re.compile(
+    r"^(rdts?|slides|specimens|samples) (performed|done|examined|tested|processed)$"
 )
 _NOT_FINAL = re.compile(
     r"incomplet|provisional|provisoire|provisori|provvisori|prelim|vorlaufig|unvollstandig|partial"
@@ -37,14 +43,26 @@ def _plain(text: str) -> str:
 def denominator_kind(column: Column) -> str | None:
     """A key of DENOMINATORS, for a column of numbers."""
     said, name = column.meaning, _plain(column.name)
+    if _COMPLETENESS.search(name):
+        return "sites" if _is_mostly_full(column) else None
     if said.says("rate", "average", "code", "bound"):
         return None
+    if _TESTS.search(name):
+        return "tests"
     if _SITES.search(name):
         return "sites"
     if _PATIENTS.search(name):
         return "patients"
     is_tests = said.says("tests") and not said.series and not said.says("other", "date")
     return "tests" if is_tests else None
+
+
+def _is_mostly_full(column: Column) -> bool:
+    """A share of the reports that were due, as against a rate of cases under a like name."""
+    texts = [label.rstrip("% ").replace(",", ".") for label in column.labels[:200]]
+    shares = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text)]
+    whole = 1 if max(shares, default=0) <= 1.2 else 100
+    return bool(shares and 0.6 * whole <= max(shares) <= 1.2 * whole)
 
 
 def marks_provisional(column: Column) -> bool:
@@ -67,4 +85,7 @@ def provisional_labels(column: Column) -> Mask:
 def _by_their_words(column: Column) -> Mask:
     """ "Partially vaccinated" is a group of people, and no word on the count."""
     texts = [_plain(label) for label in column.labels]
-    return np.array([bool(_NOT_FINAL.match(t)) and not re.search("vacc|immun", t) for t in texts])
+    words = [bool(_NOT_FINAL.search(t)) and not re.search("vacc|immun", t) for t in texts]
+    # Statistical offices mark provisional values with a P.
+    is_flag = bool(re.search(r"flag|obs status", _plain(column.name)))
+    return np.array(words) | np.array([is_flag and text == "p" for text in texts])

@@ -28,7 +28,8 @@ from marsad.data.reader.line_list import (
 )
 from marsad.data.reader.neighbours import Course, course_elsewhere
 from marsad.data.reader.numbers import is_number, parse_numbers
-from marsad.data.reader.parts import absences_of
+from marsad.data.reader.parts import absences_of, absent_from_list
+from marsad.data.reader.periods import align_late_rows
 from marsad.data.reader.places import country_around, country_of, holds_countries
 from marsad.data.reader.report_dates import Arrivals, Versions, case_arrivals, fold_versions
 from marsad.data.reader.result import ColumnReading, Reading, Reports
@@ -190,11 +191,15 @@ class Sheet:
         self.diseases = disease_of_rows(table, chosen, ())
         self.arrivals = case_arrivals(table, timeline, chosen, self.choices, self.reading.notes)
         self.counted_by = kind_of_date(table.having(*TIME_ROLES)[0].name)
-        if "cases" in self.series and (rows := imported_rows(table)) is not None:
-            self.imported = count_cases(table, timeline, chosen & rows, self.choices, []).get(
+        if "cases" in self.series and (abroad := imported_rows(table)) is not None:
+            self.imported = count_cases(table, timeline, chosen & abroad, self.choices, []).get(
                 "cases"
             )
-        self._name_place([key[chosen & (timeline.days != NO_DAY)] for key in places], selection)
+        rows = chosen & (timeline.days != NO_DAY)
+        keys, days = [key[rows] for key in places], timeline.days[rows]
+        self._name_place(keys, selection)
+        if absent := absent_from_list(keys, days, self.arrivals.report if self.arrivals else days):
+            self.absences[next(iter(self.series))] = absent
 
     def _read_counts(self, table: Table, timeline: Timeline) -> None:
         choices, notes, days = self.choices, self.reading.notes, timeline.days
@@ -207,6 +212,7 @@ class Sheet:
         merge_spellings(table, days)
         merge_by_code(table, days, notes)
         demote_idle_groups(table, days)
+        align_late_rows(table, days, notes)
         rows = np.flatnonzero(kept_rows(table, days, choices))
         if choices.per and not table.having(*COUNT_ROLES):
             _admit_rates(table)
@@ -236,12 +242,12 @@ class Sheet:
         table, days, notes = tally.table, tally.days, tally.notes
         tally.run(feeds)
         drop_false_occupancy(tally)
-        self.series = {name: found.reports for name, found in tally.found.items()}
         if lead := next(iter(tally.found.values()), None):
+            self._qualify(tally, feeds, lead)
+            self.series = {name: found.reports for name, found in tally.found.items()}
             self._runs = [run for found in tally.found.values() for run in found.feed.runs]
             notes += describe_sum(lead.keys)
             self.imported = imported_counts(tally, feeds)
-            self._qualify(tally, feeds, lead)
             if versions and lead.reports.kind == "new":
                 self.arrivals = versions.arrivals(
                     [run.column for run in lead.feed.runs], lead.rows, days

@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from marsad.data.reports.periods import COARSE
+
 Days = NDArray[np.signedinteger[Any]]
-# Reports are stray if there are so few of them, and so many days after all the others.
-_STRAY_ENTRIES, _STRAY_SHARE, _STRAY_DAYS = 2, 0.005, 100
-_FEWEST_REPORT_DAYS = 5
+# Reports are stray if there are so few of them, so many days after all the others. So are those
+# after a silence in place of so many reports, if they make up for less than this share of it.
+_STRAY_ENTRIES, _STRAY_DAYS = 2, 100
+_MISSED_REPORTS, _STRAY_SHARE = 12, 0.15
+_FEWEST_REPORT_DAYS, _RECENT_REPORT_DAYS = 4, 14
 
 
 class Delays(NamedTuple):
@@ -42,15 +46,25 @@ class Delays(NamedTuple):
 
     @property
     def last_regular_report(self) -> int:
-        """Before the last few reports, if they stand long after all others as mistyped years do."""
+        """The day before a silence that chance cannot explain, if only mistyped dates follow it."""
         days, slots = np.unique(self.report, return_inverse=True)
-        later = np.cumsum(np.bincount(slots)[::-1])[::-1][1:]
-        waits = np.diff(days)
-        if len(waits) < _FEWEST_REPORT_DAYS:
-            return self.known_to
-        few = later <= max(_STRAY_ENTRIES, _STRAY_SHARE * len(slots))
-        far = np.flatnonzero(few & (waits > max(_STRAY_DAYS, 10 * np.median(waits))))
-        return min(int(days[far[0]]), self.known_to) if len(far) else self.known_to
+        sizes, waits = np.bincount(slots, np.abs(self.counts)), np.diff(days).astype(float)
+        longer = np.flatnonzero(waits > 1.5 * np.median(waits)) if len(waits) else np.empty(0, int)
+        for at in longer[longer >= _FEWEST_REPORT_DAYS].tolist():
+            last, earlier = int(days[at]), waits[max(at - _RECENT_REPORT_DAYS, 0) : at]
+            later, usual = self.where(self.report > last), int(np.median(earlier))
+            if len(later.event) <= _STRAY_ENTRIES and waits[at] > max(_STRAY_DAYS, 10 * usual):
+                return min(last, self.known_to)
+            # Reports that have really resumed are of events since then, too.
+            is_of_the_past = (later.event <= last + usual).mean() > 0.9
+            rate = sizes[at + 1 - len(earlier) : at + 1].sum() / earlier.sum()
+            is_silence = waits[at] > earlier.max() and rate * (waits[at] - usual) >= _MISSED_REPORTS
+            is_few = sizes[at + 1 :].sum() < _STRAY_SHARE * rate * (days[-1] - last)
+            if is_of_the_past and is_silence and is_few:
+                # They may be the next release, under a wrong date.
+                is_next = ((later.event > last) & (later.event <= last + usual)).any()
+                return min(last + usual * bool(is_next), self.known_to)
+        return self.known_to
 
     @property
     def strays(self) -> Days:
@@ -58,10 +72,13 @@ class Delays(NamedTuple):
         return np.unique(self.report[self.report > self.known_to])
 
     def without_strays(self) -> "Delays":
-        """Their counts are taken to have come with the usual delay."""
+        """Their counts are taken to have come with the usual delay, or with the last release."""
         if not (stray := self.report > self.known_to).any():
             return self
-        usual = self.event + self.where(~stray).days_for(0.5)
+        regular = self.where(~stray)
+        usual = self.event + regular.days_for(0.5)
+        if regular.release_days >= COARSE:
+            usual = np.full(len(usual), self.known_to)
         report = np.where(stray, np.maximum(usual.clip(max=self.known_to), self.event), self.report)
         return self._replace(report=report)
 

@@ -10,7 +10,7 @@ from statistics import median_high
 import numpy as np
 
 from marsad.data.arrays import Array, Indices, Mask
-from marsad.data.reports.periods import BUSY, COARSE, NewCounts
+from marsad.data.reports.periods import BUSY, COARSE, NewCounts, makes_up
 
 
 class Flag(IntFlag):
@@ -151,7 +151,7 @@ def _flag_silences(flagged: Flagged, running_total: bool) -> None:
     count, span, gap = count / flagged.one_case, reports.span, reports.gap
     if len(at := np.flatnonzero(gap)):
         level = count[at - 1].clip(0) / span[at - 1]
-        made_up = _makes_up(count[at], level, span[at], span[at] + gap[at])
+        made_up = makes_up(count[at], level, span[at], span[at] + gap[at])
         flagged.flags[at[made_up & (level >= BUSY)]] = Flag.BATCH
     edges = np.diff((count == 0).astype(np.int8), prepend=1, append=0)
     starts, ends = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)[1:]
@@ -169,15 +169,10 @@ def _flag_silences(flagged: Flagged, running_total: bool) -> None:
     missed = flagged._overdue[ends - 1] | batched
     flagged.flags[zeros[missed[run]]] = Flag.GAP
     is_habit = np.append(False, missed[:-1] & (ends[:-1] == starts[1:] - 1))
-    made_up = _makes_up(count[closing], level, span[closing], day[closing] - after[starts])
+    made_up = makes_up(count[closing], level, span[closing], day[closing] - after[starts])
     is_batch = missed & (ends < len(day)) & (running_total | (waited < 7) | is_habit | made_up)
     flagged.flags[ends[is_batch]] |= Flag.BATCH
     flagged.since[ends[is_batch]] = after[starts[is_batch]]
-
-
-def _makes_up(count: Array, level: Array, own_days: Indices, all_days: Indices) -> Mask:
-    """Whether it is nearer, by ratio, to the count of all the days than to that of its own."""
-    return count >= level * np.sqrt(own_days * all_days)
 
 
 def _levels_before(reports: NewCounts, starts: Indices) -> Array:

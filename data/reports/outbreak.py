@@ -215,7 +215,7 @@ class Outbreak:
             delays=delays,
             stood_on=stood_on,
             denominators={name: values[:keep] for name, values in self.denominators.items()},
-            absences={name: own.where(own.day < keep) for name, own in self.absences.items()},
+            absences={name: own.until(keep - 1) for name, own in self.absences.items()},
         )
         return self._sharing_memory(cut) if keep >= self.days else cut
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
+from marsad.data.arrays import Array, Indices, Mask
 from marsad.data.reports.calendar import closes_month
 
 # Reports of this many days or more are weekly or coarser.
@@ -13,9 +13,11 @@ COARSE = 5
 # With fewer cases a day than this, a day without any is no surprise.
 BUSY = 2.5
 _MONTH, _YEAR = range(28, 32), (365, 366)
-_RHYTHM_REPORTS, _RHYTHM_DAYS = 5, 28
-# A table is daily if it has rows for this share of the days.
-_DENSE = 0.8
+_RHYTHM_REPORTS, _RHYTHM_DAYS = 5, 182
+# A table is daily if it has rows for this share of the days. A weekday is due if it has rows in
+# that share of the weeks.
+_DENSE, _DUE = 0.7, 0.4
+Values = Array | Indices | float
 
 
 class Periods(NamedTuple):
@@ -104,23 +106,28 @@ def _own_days(before: NewCounts, end: date, wait: int, count: float) -> int:
     recent = before.last(_RHYTHM_REPORTS)
     spans = recent.span.tolist()
     usual = sorted(spans)[(len(spans) - 1) // 2]
-    if wait <= 1.5 * usual or np.diff(recent.day[-3:]).tolist() == [wait, wait]:
+    level = float(before.count[-7:].sum() / before.span[-7:].sum())
+    made_up = bool(makes_up(count, level, usual, wait))
+    is_new_rhythm = np.diff(recent.day[-3:]).tolist() == [wait, wait] and made_up
+    if wait <= 1.5 * usual or is_new_rhythm:
         return wait
     if usual == 1:
-        return 1 if _daily_rows_were_due(before, wait, count) else wait
+        return 1 if level >= BUSY and not made_up and _daily_rows_were_due(before, wait) else wait
     if usual in _MONTH and closes_month(end):
-        is_year = wait in _YEAR and count > recent.count.mean() * np.sqrt(12)
-        return wait if is_year else end.day
+        return wait if wait in _YEAR and made_up else end.day
     regular = usual % 7 == 0 and spans.count(usual) > len(spans) / 2
     # After a long gap, the weeks need not fall as they did.
     return usual if regular and (wait % usual == 0 or wait > 5 * usual) else wait
 
 
-def _daily_rows_were_due(before: NewCounts, wait: int, count: float) -> bool:
-    """Not in tables that list only days with cases, skip weekends, or catch up afterwards."""
-    recent = before.last(_RHYTHM_DAYS)
-    last, level = int(recent.day[-1]), float(recent.count[-7:].sum() / recent.span[-7:].sum())
-    week_before = np.arange(last + 1, last + min(wait, 8)) - 7
-    habit = week_before[0] >= recent.day[0] and not np.isin(week_before, recent.day).any()
-    dense = len(recent.day) >= _DENSE * (last - recent.after[0])
-    return bool(dense and not habit and level >= BUSY and count < level * np.sqrt(wait))
+def makes_up(count: Values, level: Values, own_days: Values, all_days: Values) -> Mask:
+    """Whether a count is nearer, by ratio, to that of all the days than to that of its own."""
+    return np.asarray(count >= level * np.sqrt(own_days * all_days))
+
+
+def _daily_rows_were_due(before: NewCounts, wait: int) -> bool:
+    """Not in tables that list only days with cases, or that never have these weekdays."""
+    days = before.day[-_RHYTHM_DAYS:]
+    last, weeks = int(days[-1]), (days[-1] - days[0] + 1) / 7
+    rows = np.bincount(days % 7, minlength=7)[np.arange(last + 1, last + min(wait, 8)) % 7]
+    return bool(len(days) >= _DENSE * 7 * weeks and rows.max() > _DUE * max(weeks, 1))

@@ -11,7 +11,7 @@ from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
 from marsad.data.reports.calendar import MONTH_DAYS, periods_after
 from marsad.data.reports.outbreak import SERIES_LABELS, Outbreak
-from marsad.data.reports.screening import last_regular_day
+from marsad.data.reports.screening import holiday_dips, last_regular_day
 from marsad.models.forecasting import pool
 from marsad.models.forecasting.ensemble import Run, run_forecasts
 from marsad.models.forecasting.nowcast_doubt import widened
@@ -121,6 +121,12 @@ def forecast(outbreak: Outbreak, as_of: date | None = None) -> Forecast:
         )
         if isinstance(run, Run):
             notes += _repair_notes(run, Message(SERIES_LABELS[target]))
+    if _ends_in_a_dip(whole, next(iter(rolling.values())), base):
+        notes.append(
+            Message(
+                "The last week dipped in what may be a holiday, so this forecast may be too low."
+            )
+        )
     if base > reference:
         notes.append(Message("The first week includes the counts already in, to {day}.", day=base))
     return Forecast(outbreak.name, reference, outlooks, tuple(notes), base, monthly)
@@ -129,6 +135,12 @@ def forecast(outbreak: Outbreak, as_of: date | None = None) -> Forecast:
 def known_on(outbreak: Outbreak, as_of: date | None) -> Outbreak:
     """What had been reported by then; without a date, by the end of the regular reports."""
     return outbreak.as_of(as_of or last_regular_day(outbreak))
+
+
+def _ends_in_a_dip(whole: Outbreak, weeks: Weeks, base: date) -> bool:
+    counts = weeks.bridged[: weeks.week_of(base) + 1][-_FEW_WEEKS:]
+    ends = whole.day_of(base) - 7 * np.arange(len(counts))[::-1]
+    return not weeks.monthly and bool(holiday_dips(whole, counts, ends)[-1])
 
 
 def _of_rates(known: Outbreak, as_of: date | None) -> Forecast:

@@ -22,7 +22,7 @@ _NAMED_REPORTS = 4
 
 
 class Lacking(NamedTuple):
-    """By day. Where a running total has caught up, `expected` is negative."""
+    """By day. Where a report has caught up, `expected` is negative."""
 
     expected: Array
     variance: Array
@@ -107,7 +107,11 @@ def note_on_parts(outbreak: Outbreak, name: str) -> Message | None:
     earlier = max(int(days[-1]) - _NAMED_REPORTS * step, -1)
     if missing[earlier + 1 :].any():
         absent = outbreak.absences.get(name)
-        names = absent.where(absent.expected >= 0).names_after(earlier) if absent else []
+        names = (
+            absent.where((absent.expected >= 0) & (absent.since <= absent.day)).names_after(earlier)
+            if absent
+            else []
+        )
         if not names:
             return None
         return Message(

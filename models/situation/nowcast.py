@@ -20,6 +20,8 @@ from marsad.models.situation.revisions import revised
 _REPORTS_USED = 140
 _CURVE_REPORTS = 70
 _COMPLETE = 0.995
+# Between two readings that are this close on the log scale, the higher is taken.
+_RATHER_MORE = 0.2
 # Later reports are additions if, net, they add this share of all that they change.
 _ADDED = 0.3
 
@@ -81,9 +83,7 @@ def _with_missing_parts(cast: Nowcast) -> Nowcast:
     if name not in lacks:
         whole = missing_parts.with_all_parts(whole, added) if added else whole
         return replace(cast, outbreak=whole, notes=notes)
-    # Places that are always late are in the delays already.
-    overlap = np.minimum(added[name][cast.days].clip(0), cast.missing.clip(0))
-    added[name][cast.days] -= overlap
+    added[name][cast.days] = _beyond_delays(cast, added[name][cast.days])
     _after, days, counts = whole.new_counts(name).last(_REPORTS_USED)
     reported, share, draws = counts.copy(), np.ones(len(days)), np.tile(counts, (DRAWS, 1))
     earlier = np.searchsorted(days, cast.days)
@@ -97,6 +97,26 @@ def _with_missing_parts(cast: Nowcast) -> Nowcast:
     share = share * (counts.clip(0) + 1) / (counts.clip(0) + 1 + extra.clip(0))
     whole = missing_parts.with_all_parts(whole, added)
     return Nowcast(whole, name, days, reported, share, draws, notes)
+
+
+def _beyond_delays(cast: Nowcast, absent: Array) -> Array:
+    """What absent places add to counts that were completed for delays.
+
+    Their reports would have been late too. But places that are always late are in the delays
+    already; the reading that is nearer to the counts before is taken.
+    """
+    if not (days := absent > 0).any():
+        return absent
+    value = cast.reported + cast.missing
+    apart = np.where(days, absent * (value + 1) / (cast.reported.clip(0) + 1), absent).round()
+    within = absent - np.minimum(absent.clip(0), cast.missing.clip(0))
+    before = value[: days.argmax()][-max(days.sum(), 1) :]
+    if not len(before):
+        return apart
+    off = [
+        np.log(((value + own)[days].mean() + 1) / (before.mean() + 1)) for own in (apart, within)
+    ]
+    return apart if abs(off[0]) <= abs(off[1]) + _RATHER_MORE else within
 
 
 def unchanged(outbreak: Outbreak, notes: tuple[Message, ...] = ()) -> Nowcast:
@@ -119,7 +139,7 @@ def _complete(outbreak: Outbreak, name: str) -> Nowcast:
         if len(strays := delays.strays):
             notes.append(
                 Message(
-                    "Report dates far after all the others were taken for mistakes: {days}.",
+                    "Report dates well after all the others were taken for mistakes: {days}.",
                     days=[outbreak.date_of(day) for day in strays[:3]],
                 )
             )

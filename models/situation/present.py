@@ -24,6 +24,7 @@ from marsad.models.situation.trend import Growth, Trend
 
 _SHOWN_DAYS = 56
 _LAGS = 400
+_AS_GOOD_AS_FINAL = 0.02
 ASSUMED_DISEASE = Message("No disease is stated, so Rt assumes the serial interval of COVID-19.")
 
 
@@ -38,7 +39,9 @@ class Count(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
-        return self.low != self.high or not math.isclose(self.value, self.reported, abs_tol=1e-6)
+        """False if all of its range is so near the reported count that the count says it all."""
+        furthest = max(abs(limit - self.reported) for limit in (self.low, self.high))
+        return not furthest <= _AS_GOOD_AS_FINAL * abs(self.reported) + 1e-6
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reports.calendar import days_off_within
 from marsad.data.reports.flags import Flag, Flagged
-from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.outbreak import DENOMINATORS, Outbreak
 from marsad.data.reports.periods import COARSE
 from marsad.data.reports.screening import flags_of, holiday_dips
 from marsad.models.situation import trend
@@ -38,7 +38,7 @@ _NOTICEABLE_BACKLOG, _BACKLOG_DAYS = 0.05, 21
 # The share of tests that are positive bears a trend out if it moves by this share of it.
 # For a rise, this much a day is enough: 7% a week.
 _BORNE_OUT, _RISING_SHARE = 0.25, 0.01
-_QUIET_DAYS = 7
+_QUIET_DAYS, _USUAL_REPORTS = 7, 8
 
 
 class Course(NamedTuple):
@@ -83,6 +83,13 @@ def _remarks(whole: Outbreak, name: str, flagged: Flagged) -> list[Message]:
         notes.append(Message("The zeros after {day} were read as missed reports.", day=last))
     if coarse[-1] and 0 < published.gap[-1] <= 2 * published.span[-1]:
         notes.append(_AFTER_A_GAP)
+    if not coarse[-1] and (missing := int(published.last(6).gap.clip(max=6).sum())):
+        notes.append(
+            Message(
+                "Recent days without a report were taken to be like the others: {count}.",
+                count=missing,
+            )
+        )
     return notes
 
 
@@ -101,6 +108,12 @@ def _growth(cast: Nowcast, name: str, blocks: Blocks, notes: list[Message]) -> G
     if draws is None and not dips[-1] and _has_collapsed(sums):
         doubtful[-1] = True
         notes.append(_COLLAPSE)
+    if doubt := _doubt_on_last_report(whole, name):
+        marked = np.isin(blocks.day, [] if whole.provisional is None else whole.provisional)
+        # Where hardly a count is final, the mark says little of the earlier ones.
+        doubtful |= marked & ((~marked).sum() >= _FEWEST_AFTER_A_GAP)
+        doubtful[-1] = True
+        notes.append(doubt)
     noise = _noise(cast, name, sums, daily=covered is None)
     growth = trend.growth_despite(sums, middles, noise, draws, doubtful)
     if growth and growth.trend == "falling" and _ends_in_a_break(whole, blocks):
@@ -112,6 +125,24 @@ def _growth(cast: Nowcast, name: str, blocks: Blocks, notes: list[Message]) -> G
         by_share = trend.growth_despite(positive, middles, noise, None, doubtful)
         growth = _beside_tests(growth, by_share or growth, notes)
     return growth
+
+
+def _doubt_on_last_report(whole: Outbreak, name: str) -> Message | None:
+    flagged = flags_of(whole, name)
+    days = flagged.reports.day[-_USUAL_REPORTS:]
+    for kind in ("patients", "sites"):
+        given = np.isfinite(whole.denominators.get(kind, np.full(whole.days, np.nan))[days])
+        if name == whole.lead and not given[-1] and given.mean() > 0.5:
+            return Message(
+                "{kind}: not given for the last report, so its coverage is unknown and the trend "
+                "is less sure.",
+                kind=Message(DENOMINATORS[kind]),
+            )
+    if flagged.has(Flag.PROVISIONAL)[-1]:
+        return Message(
+            "The source marks the latest counts as provisional, so the trend is less sure."
+        )
+    return None
 
 
 def _ends_in_a_break(whole: Outbreak, blocks: Blocks) -> bool:
@@ -137,7 +168,7 @@ def _has_collapsed(sums: Array) -> bool:
 
 
 def _per_day(whole: Outbreak, name: str, blocks: Blocks, *kinds: str) -> Array | None:
-    """Each block's denominator a day, of the first of these kinds that the last two blocks have."""
+    """Each block's denominator a day, of the first of these kinds that the last blocks have."""
     reports = whole.new_counts(name)
     for values in (whole.denominators[kind] for kind in kinds if kind in whole.denominators):
         given = np.where(values[reports.day] >= 0, values[reports.day], np.nan)
@@ -145,7 +176,7 @@ def _per_day(whole: Outbreak, name: str, blocks: Blocks, *kinds: str) -> Array |
         per_day = reports._replace(count=given * (1 if kinds == ("tests",) else reports.span))
         days = [per_day.by_day(a + 1, n) for a, n in zip(blocks.after, blocks.span, strict=True)]
         means = np.array([np.nansum(own) / max(np.isfinite(own).sum(), 1) for own in days])
-        if name == whole.lead and means[-2:].all():
+        if name == whole.lead and (means > 0).sum() >= 2 and means[-3:].any():
             known = np.flatnonzero(means)
             return np.interp(np.arange(len(means)), known, means[known])
     return None

@@ -47,8 +47,8 @@ def comes_in_batches(outbreak: Outbreak, name: str = "cases") -> bool:
 def days_without_a_case(outbreak: Outbreak, name: str) -> int:
     """How many days the zeros at the end cover, if they are reports and follow some cases."""
     flagged = flags_of(outbreak, name)
-    reports, cases = flagged.reports, np.flatnonzero(flagged.reports.count > 0)
-    if not len(cases) or flagged.has(Flag.GAP)[-1]:
+    reports, cases = flagged.reports, np.flatnonzero(flagged.reports.count)
+    if not len(cases) or reports.count[cases[-1]] < 0 or flagged.has(Flag.GAP)[-1]:
         return 0
     zeros = reports.where(slice(cases[-1] + 1, None))
     # Nothing is known of the days in a gap, so only those after the last one count.

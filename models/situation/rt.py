@@ -20,7 +20,7 @@ from marsad.models.situation.generation_time import (
 )
 from marsad.models.situation.incidence import Incidence, daily_imported, daily_incidence
 from marsad.models.situation.nowcast import Nowcast, nowcast
-from marsad.models.situation.rt_faults import effects_of_faults
+from marsad.models.situation.rt_faults import effects_of_faults, in_holiday_dip
 
 WINDOW = 7
 MAX_WINDOW = 56
@@ -39,6 +39,7 @@ FLAGS = {
     "backlog": N_("one day's report holds a backlog"),
     "gap": N_("the cases follow a gap, so those that caused them are missing"),
     "unreported": N_("no report tells when in this stretch the cases came"),
+    "holiday": N_("reports dipped in what may be a holiday week"),
     "incomplete": N_("many of the cases are not reported yet, and are estimated"),
 }
 
@@ -135,6 +136,7 @@ def estimate_rt(
         outbreak, incidence, generation, window, lambda n: cori(n, longer[: len(n)], window).mean
     )
     effects["incomplete"] = _incomplete(cast, incidence, window)
+    effects["holiday"] = np.where(in_holiday_dip(outbreak, incidence, window), _WRONG, 1.0)
     worst = np.where(posterior.enough, np.max(list(effects.values()), axis=0), 1.0)
     flags = {
         int(row): max(effects, key=lambda flag: effects[flag][row])

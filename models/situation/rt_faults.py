@@ -7,7 +7,7 @@ import numpy as np
 from marsad.data.arrays import Array, Mask
 from marsad.data.reports.flags import Flag
 from marsad.data.reports.outbreak import Outbreak
-from marsad.data.reports.screening import flags_of
+from marsad.data.reports.screening import all_flags, flags_of
 from marsad.models.situation.generation_time import GenerationTime
 from marsad.models.situation.incidence import Incidence
 
@@ -54,6 +54,14 @@ def effects_of_faults(
         spread[max(end - waits[long], 0) : max(end, 0)] = 1
     unreported = np.convolve(spread[1:], np.ones(window), "valid") > 0
     return effects | {"unreported": np.where(unreported, np.inf, 1.0)}
+
+
+def in_holiday_dip(outbreak: Outbreak, incidence: Incidence, window: int) -> Mask:
+    """Whether half of each window or more lies in a week that dipped on a holiday."""
+    flagged = all_flags(outbreak, "cases")
+    dips = flagged.reports._replace(count=flagged.has(Flag.HOLIDAY).astype(float))
+    days = dips.by_day(outbreak.day_of(incidence.start), len(incidence.counts)) > 0
+    return np.convolve(days[1:], np.ones(window), "valid") >= min(window, 7) / 2
 
 
 def cases_before(counts: Array) -> float:

@@ -159,7 +159,16 @@ def test_hiding_the_largest_states_never_turns_a_rise_into_a_fall(shared):
     assert np.mean(covered) >= 0.85
 
 
-@pytest.mark.parametrize("column", ["sites reporting", "patients_covered", "Num. of providers"])
+@pytest.mark.parametrize(
+    "column",
+    [
+        "sites reporting",
+        "patients_covered",
+        "Num. of providers",
+        "Completeness %",
+        "Unidades notificantes",
+    ],
+)
 @pytest.mark.parametrize("short_weeks", [1, 5])
 def test_fewer_sites_or_patients_are_no_fall(column, short_weeks):
     covered = [100, 98, 101, 99] * 3 + [60] * short_weeks
@@ -188,3 +197,76 @@ def test_counts_that_the_source_marks_are_left_out(column, final, not_final):
     rows[-1] = (rows[-1][0], 200, not_final)
     found = situation(data_set(f"week ending,new cases,{column}", rows).whole)
     assert (found.trend, found.latest.day) == ("steady", days(12)[-2])
+
+
+def test_a_total_of_running_totals_that_drops_the_late_place_is_mended():
+    totals = {name: list(np.cumsum(own)) for name, own in growing().items()}
+    truth = totals_of(growing())[-1]
+    totals["Coast"][-2:] = [None, None]
+    data = by_place(totals | {"Total": totals_of(totals)}, column="cumulative cases")
+    found = situation(data.whole)
+    assert (found.trend, found.absent) == ("rising", ("Coast",))
+    assert found.latest.value == pytest.approx(truth, rel=0.08)
+
+
+@pytest.mark.parametrize("weeks_since", [0, 1])
+def test_new_counts_that_make_up_for_a_missed_week_are_not_counted_twice(weeks_since):
+    places = {name: [size] * (14 + weeks_since) for name, size in SIZES.items()}
+    places["Coast"][12:14] = [None, 1000]
+    found = situation(by_place(places).whole)
+    assert found.trend in ("steady", "unclear") and found.latest.value == pytest.approx(950, abs=9)
+
+
+def test_a_row_dated_two_days_late_is_of_the_same_week():
+    rows = [
+        (day, name, size + n % 2) for n, day in enumerate(days(12)) for name, size in SIZES.items()
+    ]
+    rows[-4] = (rows[-4][0] + timedelta(2), *rows[-4][1:])
+    found = situation(data_set("week ending,province,new cases", rows).whole)
+    assert (found.trend, found.absent, found.latest.value) == ("steady", (), 954)
+
+
+@pytest.mark.parametrize("always_late", [False, True])
+def test_a_late_place_among_releases_is_made_up_for_once(always_late):
+    """A week's first release holds 80% of it."""
+    rows = [
+        (day, release + timedelta(4), name, round(size * (0.8 if day == release else 1)))
+        for release in days(20)[8:]
+        for day in days(20)
+        for name, size in SIZES.items()
+        if day <= release
+        and not (name == "Coast" and day == release and (always_late or day == days(20)[-1]))
+    ]
+    found = situation(
+        data_set("week ending,as_of,province,new cases", rows, counts={"all": "new"}).whole
+    )
+    assert found.absent == ("Coast",) and found.latest.value == pytest.approx(950, rel=0.1)
+
+
+def test_a_province_that_falls_silent_in_a_line_list_is_named():
+    random = np.random.default_rng(0)
+    cases = [
+        (day, name)
+        for n, day in enumerate(days(60, 1))
+        for name in ("Coast", "Hill", "Lake")
+        for _ in range(random.poisson(12) * (name != "Coast" or n < 50))
+    ]
+    data = data_set("case id,date,province", [(n, *case) for n, case in enumerate(cases)])
+    found = situation(data.whole)
+    assert found.absent == ("Coast",) and found.trend != "falling"
+    assert found.latest.low < 7 * 36 < found.latest.high
+    assert data.places["Coast"].end == days(60, 1)[49]
+
+
+def test_a_last_report_of_unknown_coverage_is_no_fall():
+    rows = [(day, 600 + n % 2, 100) for n, day in enumerate(days(12))]
+    rows[-1] = (rows[-1][0], 300, "")
+    found = situation(data_set("week ending,new cases,sites reporting", rows).whole)
+    assert found.trend == "unclear" and "coverage is unknown" in said(found.warnings)
+
+
+def test_many_provisional_weeks_are_kept_and_give_no_fall():
+    counts = [600, 610] * 6 + [590, 560, 500, 420, 330, 250]
+    rows = zip(days(18), counts, ["final"] * 12 + ["provisional"] * 6, strict=True)
+    found = situation(data_set("week ending,new cases,status", rows).whole)
+    assert (found.trend, found.latest.value) == ("unclear", 250)

@@ -23,6 +23,7 @@ from marsad.models.forecasting.forecast import forecast
 from marsad.models.scenarios.settings import Settings
 from marsad.models.situation.nowcast import nowcast
 from marsad.models.situation.present import situation
+from marsad.models.situation.rt import estimate_rt
 from tests.made_up_files import by_place, data_set, days, series
 
 pytestmark = pytest.mark.usefixtures("home")
@@ -187,3 +188,35 @@ def test_many_regions_take_one_reading_and_equal_their_own(capsys, monkeypatch):
     flags = [word for name in names for word in ("--region", name)]
     made = printed(capsys, "forecast", "place_absent_last_week", *flags)["forecasts"]
     assert ([each["location"] for each in made], readings) == (names, [1])
+
+
+@pytest.mark.parametrize(("rows", "days_late"), [(1, 5), (1, 31), (20, 365)])
+def test_report_dates_in_the_future_change_nothing(rows, days_late):
+    random = np.random.default_rng(0)
+    onsets = np.repeat(np.arange(70), random.poisson(10 * 1.02 ** np.arange(70)))
+    reports = onsets + random.poisson(3, len(onsets))
+    onsets, reports = onsets[reports < 70], reports[reports < 70]
+    reports[300 : 300 + rows] = 69 + days_late
+    dates = np.array(days(500, 1))
+    cases = zip(range(len(onsets)), dates[onsets], dates[reports], strict=True)
+    found = situation(data_set("case id,onset date,report date", cases).whole)
+    assert (found.as_of, found.trend) == (dates[69], "rising")
+    assert "taken for mistakes" in str(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("counts", "step"),
+    [
+        ([100, 104] * 7 + [None, 101, None, 99, None, 103], 7),
+        ([100, 104] * 21 + [100, 100, 100, 100, None, None, 103] * 2, 1),
+    ],
+)
+def test_rows_that_go_missing_again_and_again_are_no_fall(counts, step):
+    assert situation(series(counts, step)).growth.value == pytest.approx(0, abs=0.003)
+
+
+def test_rt_and_the_forecast_say_when_a_holiday_is_in_them(archive):
+    greece = load_region("Greece").as_of(date(2021, 5, 4))
+    rt = estimate_rt(greece)
+    assert rt.flags[len(rt.mean) - 1] == "holiday"
+    assert "holiday" in str(forecast(greece).notes)
