@@ -15,7 +15,7 @@ from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 from marsad.data.reports.rows import Groups
 
 # With fewer versions, a nowcast would rest on one or two revisions.
-_FEWEST_VERSIONS = 4
+_FEWEST_VERSIONS, _FEWEST_REVISED = 4, 2
 VERSIONS_USED = 12
 
 
@@ -125,7 +125,7 @@ def _revised(outbreak: Outbreak, versions: Mapping[date, Outbreak | None]) -> Ou
     event, report, counts, is_revision = np.array(entries, float).reshape(-1, 4).T
     recent = report > event
     recent &= report - event <= 8 * max(outbreak.report_step, 7)
-    if np.abs(counts * is_revision)[recent].sum() < 10:
+    if np.abs(counts * is_revision)[recent].sum() < _FEWEST_REVISED:
         return outbreak
     # Revisions of old reports are corrections, and say nothing of how late counts come in.
     first = outbreak.start.toordinal()

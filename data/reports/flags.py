@@ -32,6 +32,8 @@ class Flag(IntFlag):
     PARTIAL = auto()
 
 
+# Models take a longer silence at the end of the reports at its word.
+LONGEST_SILENCE = 20
 # Zeros in place of this many cases are no chance, nor are zeros beside a day with that many.
 _MISSED_CASES, _BATCH_CASES = 8.0, 10.0
 _LEVEL_DAYS, _LEVEL_REPORTS = 14, 3

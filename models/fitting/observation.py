@@ -8,9 +8,9 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
-from marsad.data.reports.flags import Flag
+from marsad.data.reports.flags import LONGEST_SILENCE, Flag
 from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
-from marsad.data.reports.screening import flags_of
+from marsad.data.reports.screening import flags_in_counts
 
 # Without usable recoveries, a case is taken to stay active this long.
 _ACTIVE_DAYS = 14
@@ -115,14 +115,17 @@ def _counts(
     standing = values <= np.minimum.accumulate(values[::-1])[::-1]
     if standing.sum() < len(day) / 2:
         values, standing = np.maximum.accumulate(values), np.ones(len(day), bool)
-    flagged, first = flags_of(outbreak, name), outbreak.day_of(start)
-    keep = standing & ~np.isin(day + first, flagged.reports.day[flagged.has(Flag.GAP)])
+    flagged, first = flags_in_counts(outbreak, name), outbreak.day_of(start)
+    real, missed = flagged.standing(), flagged.reports.day[flagged.has(Flag.GAP)]
+    # With nothing to hold it, a curve would run away in a long silence at the end.
+    if len(missed) and missed[-1] - real.day[-1] > LONGEST_SILENCE:
+        missed = missed[missed < real.day[-1]]
+    keep = standing & ~np.isin(day + first, missed)
     keep[0] = standing[0]
     day, values = day[keep], values[keep]
     after = day[:-1].copy()
     if not outbreak.periods_of(name).opens_with_total:
         # A count after a gap is of its own days alone.
-        real = flagged.standing()
         own = np.searchsorted(real.day, day[1:] + first).clip(max=len(real.day) - 1)
         follows = (real.day[own] == day[1:] + first) & (real.day[own - 1] <= after + first)
         after = np.where(follows, np.maximum(real.after[own] - first, after), after)

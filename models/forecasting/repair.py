@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.reports.flags import Flag, Flagged, flag_reports
+from marsad.data.reports.flags import LONGEST_SILENCE, Flag, Flagged, flag_reports
 from marsad.data.reports.periods import NewCounts
 from marsad.models.forecasting.weeks import Weeks
 from marsad.models.runtime.compiled import compiled
 
 WINDOW = 98
-# A longer silence is taken at its word.
-LONGEST_SILENCE = 20
 WEEKDAY_WEEKS = 7
 # A backlog is cut to this many times the usual count, plus so many standard deviations of chance,
 # since some of it may be real.
