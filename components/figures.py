@@ -16,6 +16,7 @@ from marsad.components import bidi
 from marsad.components.translations import RIGHT_TO_LEFT, _, format_date, language
 from marsad.data.arrays import Array
 from marsad.data.reports.outbreak import UNDATED_START, Outbreak
+from marsad.data.reports.screening import all_in_until
 from marsad.models.analysis.age_groups import members_by_kind
 from marsad.models.engine.model import Model
 
@@ -205,9 +206,9 @@ def rule(*, x: object = None, y: object = None, label: str = "") -> dict[str, An
 
 def still_coming(outbreak: Outbreak) -> list[dict[str, Any]]:
     """Shading, for a figure's `shapes`, over the last days whose counts are not all in."""
-    if outbreak.complete_until >= outbreak.end:
+    if (final := all_in_until(outbreak)) >= outbreak.end:
         return []
-    first, last = (x_of(day, outbreak) for day in (outbreak.complete_until, outbreak.end))
+    first, last = (x_of(day, outbreak) for day in (final, outbreak.end))
     text = {"text": _("Still coming in"), "textposition": "bottom right", "font": {"size": 11}}
     box = {"x0": first, "x1": last, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
     look = {"fillcolor": translucent(GREY, 0.18), "line": {"width": 0}, "label": text}

@@ -96,6 +96,11 @@ def last_whole_report(outbreak: Outbreak) -> tuple[date, list[str]]:
     return outbreak.date_of(whole[-1]), absent.names_after(whole[-1])
 
 
+def all_in_until(outbreak: Outbreak) -> date:
+    """The last day before counts that are still coming in, or that lack some of their places."""
+    return min(outbreak.complete_until, last_whole_report(outbreak)[0])
+
+
 def _is_running_total(outbreak: Outbreak, name: str) -> bool:
     return outbreak.periods_of(name).opens_with_total
 

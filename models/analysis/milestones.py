@@ -10,6 +10,7 @@ import numpy as np
 from marsad.data.arrays import Array
 from marsad.data.messages import Message
 from marsad.data.reports.outbreak import SERIES_LABELS
+from marsad.data.reports.screening import all_in_until
 from marsad.models.engine.reproduction import r0_of_runs
 from marsad.models.engine.solve import Solution
 from marsad.models.fitting.observation import reported_as
@@ -109,10 +110,10 @@ class Check(NamedTuple):
 
 def later_reports(setup: Setup, solution: Solution) -> list[Check]:
     """The projection four weeks after the window, and on the last day that it has a report for."""
-    checks = []
+    checks, final = [], setup.outbreak.until(all_in_until(setup.outbreak))
     for name in [n for n in ("cases", "deaths") if n in setup.shown_series] or setup.shown_series:
         projected = solution.series[name]
-        reported = setup.outbreak.between(name, setup.start, len(projected))
+        reported = final.between(name, setup.start, len(projected))
         known = setup.days + np.flatnonzero(np.isfinite(reported[setup.days :]))
         soon = known[known < setup.days + 28]
         for day in sorted({*soon[-1:], *known[-1:]}):

@@ -9,6 +9,8 @@ import pytest
 from benchmarks import hub_data
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.sums import with_absences
+from marsad.models.analysis.milestones import later_reports
+from marsad.models.fitting.fit import compute_fit
 from marsad.models.fitting.request import Request
 from marsad.models.fitting.setup import set_up
 from marsad.models.forecasting.forecast import forecast, what_happened
@@ -91,6 +93,8 @@ def test_every_method_names_it():
     assert all("Coast" in said(each.notes) for each in (made, setup, estimate_rt(data.whole)))
     assert made.outlooks["cases"].quantiles[0, 11] > sum(own[-2] for own in places.values())
     assert setup.end == days(14)[-2]
+    earlier = compute_fit(Request(model="seir", end=days(14)[-3]), data.whole)
+    assert {check.day for check in later_reports(earlier.setup, earlier.solve(200))} == {setup.end}
     assert np.isnan(what_happened(data.whole, forecast(data.whole, days(14)[-2]), "cases")[0])
     for each in (data, DataSet("Feed", data.places)):
         total = situation(overview(each).total)
