@@ -17,6 +17,7 @@ from marsad.models.forecasting.scoring import MEDIAN, interval
 from marsad.models.forecasting.truth import final_count
 from marsad.models.scenarios.changes import Change, Scenario
 from marsad.models.scenarios.files import Plan, read_plan, write_plan
+from marsad.models.situation.present import Situation
 from marsad.models.situation.trend import Trend
 
 FORMAT = 1
@@ -143,19 +144,21 @@ def _edition(briefing: Briefing) -> list[Edition]:
         low, high = map(float, interval(quantiles, 0.95))
         days = {"after": made.end_of(number), "day": made.end_of(number + 1)}
         ahead.append(Count(**days, value=quantiles[MEDIAN], low=low, high=high))
-    latest = now.latest and Count(
-        after=now.latest.day - timedelta(now.period_days),
-        day=now.latest.day,
-        value=now.latest.value if now.latest.is_estimate else now.latest.reported,
-        low=now.latest.low if now.latest.is_estimate else None,
-        high=now.latest.high if now.latest.is_estimate else None,
-    )
     facts: dict[str, Any] = {
         "series": now.series,
         "trend": now.trend,
         "rt": now.rt and now.rt.value,
     }
-    return [Edition(as_of=now.as_of, latest=latest, forecast=tuple(ahead), **facts)]
+    return [Edition(as_of=now.as_of, latest=_latest(now), forecast=tuple(ahead), **facts)]
+
+
+def _latest(now: Situation) -> Count | None:
+    if (row := now.latest) is None:
+        return None
+    days: dict[str, Any] = {"after": row.day - timedelta(now.period_days), "day": row.day}
+    if row.is_estimate:
+        return Count(**days, value=row.value, low=row.low, high=row.high)
+    return Count(**days, value=row.reported)
 
 
 def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
@@ -171,14 +174,12 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
                 **trends,
             )
         )
-        if last.latest and now.latest:
+        if last.latest and (latest := _latest(now)):
             sentences.append(
                 _(
                     "The latest count went from {before} to {now}.",
-                    before=_amount(last.latest.value, is_estimate=last.latest.low is not None),
-                    now=_amount(now.latest.value, is_estimate=True)
-                    if now.latest.is_estimate
-                    else f"{now.latest.reported:,.0f}",
+                    before=_amount(last.latest),
+                    now=_amount(latest),
                 )
             )
         if last.rt and now.rt:
@@ -222,8 +223,10 @@ def since(last: Edition, briefing: Briefing, *, moved: bool = False) -> Part:
     return Part(_("Since the briefing of {day}", day=day_label(known, last.as_of)), sentences)
 
 
-def _amount(value: float, *, is_estimate: bool) -> str:
-    return _("an estimated {count}", count=people(value, 2)) if is_estimate else f"{value:,.0f}"
+def _amount(count: Count) -> str:
+    if count.low is None:
+        return f"{count.value:,.0f}"
+    return _("an estimated {count}", count=people(count.value, 2))
 
 
 def _reported(known: Outbreak, series: str, count: Count) -> float:

@@ -14,7 +14,7 @@ from marsad.components.forecasts.situation_words import (
 from marsad.components.formats import day_label, people, place_name, rounded, series_label
 from marsad.components.translations import _
 from marsad.data.diseases import disease_of
-from marsad.data.messages import N_
+from marsad.data.messages import N_, some_names
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.outbreak import Outbreak
 from marsad.models.forecasting.next_week import Next
@@ -118,7 +118,7 @@ def summary(survey: Survey) -> list[str]:
 
 
 def some(names: list[str], most: int = _MOST_NAMED) -> list[str]:
-    return names[:most] + [_("and {count:,} more", count=len(names) - most)] * (len(names) > most)
+    return [each if isinstance(each, str) else _(each) for each in some_names(names, most)]
 
 
 def trend_text(row: Row) -> str:

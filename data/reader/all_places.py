@@ -12,7 +12,11 @@ from marsad.data.reader.groups import groups_of
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.reading import read_sheets
 from marsad.data.reader.result import Reading, Reports
-from marsad.data.reader.selection import MOST_PLACES, Selection, is_above_countries, is_code
+from marsad.data.reader.selection import (
+    MOST_PLACES,
+    Selection,
+    names_places,
+)
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.source import open_source
 from marsad.data.reader.table import Column
@@ -87,7 +91,7 @@ def _level(sheet: Sheet) -> tuple[Column | None, list[int], bool]:
     varying = [
         key for key in keys if key.column.role == "place" and len(key.codes) and np.ptp(key.codes)
     ]
-    named = [k for k in varying if not is_code(k.column) and not is_above_countries(k.column)]
+    named = [k for k in varying if names_places(k.column)]
     if not (key := next(iter(named or varying), None)):
         return None, [], False
     kept: Indices = np.flatnonzero(np.array([bool(text) for text in key.column.labels])[key.codes])

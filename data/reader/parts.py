@@ -12,7 +12,7 @@ from marsad.data.reader.counts import add_units
 from marsad.data.reader.feeds import Entries, Feed
 from marsad.data.reader.grid import combine
 from marsad.data.reader.known_layouts import YEAR_OF_TOTAL
-from marsad.data.reader.selection import Key, is_above_countries, is_code
+from marsad.data.reader.selection import Key, names_places
 from marsad.data.reader.tally import Tallied, Tally
 from marsad.data.reader.totals import Pruning
 from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
@@ -35,24 +35,20 @@ def absences_of(tally: Tally, found: Tallied, feeds: list[Feed]) -> Absences | N
         return None
     totals = found.reports.kind == "cumulative"
     if not _places_vary(found.keys) and (places := _places_under(tally, found, feeds)):
-        absent = _absences(tally, _as_new_counts(tally, places, found.reports.kind), totals)
+        new = _as_new_counts(tally, places, found.reports.kind)
+        absent = _absences(tally, new, totals)
         if totals and absent:
             _carry_absent_totals(tally, found, places)
-        places = _as_new_counts(tally, places, found.reports.kind)
         days, own = found.reports.days, np.diff(found.reports.values, prepend=0)
-        inside = np.isin(places.days, days)
-        slots, counts = np.searchsorted(days, places.days[inside]), places.counts[inside]
+        inside = np.isin(new.days, days)
+        slots, counts = np.searchsorted(days, new.days[inside]), new.counts[inside]
         summed = np.bincount(slots, np.nan_to_num(counts), len(days))
         if _LEAST_OF_TOTAL * own[1:].sum() <= summed[1:].sum() <= _MOST_OF_TOTAL * own[1:].sum():
             return absent and not_in_total(absent, days, own - summed)
     if not any(np.ptp(key.codes) for key in found.keys):
         return None
-    return _absences(tally, _new_counts_of(tally, found), totals)
-
-
-def _new_counts_of(tally: Tally, found: Tallied) -> Parts:
     parts = Parts(found.keys, tally.days[found.rows], found.values)
-    return _as_new_counts(tally, parts, found.reports.kind)
+    return _absences(tally, _as_new_counts(tally, parts, found.reports.kind), totals)
 
 
 def _as_new_counts(tally: Tally, parts: Parts, kind: str) -> Parts:
@@ -83,7 +79,7 @@ def _naming(keys: list[Key]) -> list[Key]:
     """The keys by which to name a part, the widest first."""
     varying = [key for key in keys if np.ptp(key.codes)]
     places = [key for key in varying if key.column.role == "place"]
-    named = [k for k in places if not is_code(k.column) and not is_above_countries(k.column)]
+    named = [k for k in places if names_places(k.column)]
     return named or places or varying
 
 

@@ -73,7 +73,7 @@ class Keys:
     def identifying(self, days: Indices) -> set[Column]:
         """The columns that a unit is known by, so that a city whose region is renamed stays one."""
         repeats = repeated_rows(self.table, days)
-        named = [c for c in self.places if not is_code(c) and not is_above_countries(c)]
+        named = [c for c in self.places if names_places(c)]
         finest = sorted(set(self.places) - set(named[:-1]), key=lambda c: (-len(c.labels), c.name))
         idle: list[Column] = []
         for column in named[:-1] + finest:
@@ -84,9 +84,7 @@ class Keys:
 
     def place_names(self) -> list[str]:
         """Every name that `select` accepts, with its parent's where it occurs under several."""
-        named = [
-            c for c in self.places if not is_code(c) and not is_above_countries(c)
-        ] or self.places
+        named = [c for c in self.places if names_places(c)] or self.places
         names: dict[str, None] = {}
         for depth, column in enumerate(named):
             parent = named[depth - 1] if depth and _is_parent(named[depth - 1], column) else column
@@ -205,6 +203,11 @@ def is_code(column: Column) -> bool:
 def is_above_countries(column: Column) -> bool:
     """Continents come last: rows for "Europe" or "World" have none, and must meet the countries."""
     return column.name.lower().startswith(("who", "continent"))
+
+
+def names_places(column: Column) -> bool:
+    """Whether a column of places gives their names, and not their codes or continents."""
+    return not is_code(column) and not is_above_countries(column)
 
 
 def _is_local(column: Column) -> bool:

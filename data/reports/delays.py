@@ -47,22 +47,26 @@ class Delays(NamedTuple):
     @property
     def last_regular_report(self) -> int:
         """The day before a silence that chance cannot explain, if only mistyped dates follow it."""
-        days, slots = np.unique(self.report, return_inverse=True)
+        days, slots, entries = np.unique(self.report, return_inverse=True, return_counts=True)
         sizes, waits = np.bincount(slots, np.abs(self.counts)), np.diff(days).astype(float)
         longer = np.flatnonzero(waits > 1.5 * np.median(waits)) if len(waits) else np.empty(0, int)
         for at in longer[longer >= _FEWEST_REPORT_DAYS].tolist():
             last, earlier = int(days[at]), waits[max(at - _RECENT_REPORT_DAYS, 0) : at]
-            later, usual = self.where(self.report > last), int(np.median(earlier))
-            if len(later.event) <= _STRAY_ENTRIES and waits[at] > max(_STRAY_DAYS, 10 * usual):
+            usual = int(np.median(earlier))
+            if entries[at + 1 :].sum() <= _STRAY_ENTRIES and waits[at] > max(
+                _STRAY_DAYS, 10 * usual
+            ):
                 return min(last, self.known_to)
-            # Reports that have really resumed are of events since then, too.
-            is_of_the_past = (later.event <= last + usual).mean() > 0.9
             rate = sizes[at + 1 - len(earlier) : at + 1].sum() / earlier.sum()
             is_silence = waits[at] > earlier.max() and rate * (waits[at] - usual) >= _MISSED_REPORTS
             is_few = sizes[at + 1 :].sum() < _STRAY_SHARE * rate * (days[-1] - last)
-            if is_of_the_past and is_silence and is_few:
+            if not (is_silence and is_few):
+                continue
+            events = self.event[self.report > last]
+            # Reports that have really resumed are of events since then, too.
+            if (events <= last + usual).mean() > 0.9:
                 # They may be the next release, under a wrong date.
-                is_next = ((later.event > last) & (later.event <= last + usual)).any()
+                is_next = ((events > last) & (events <= last + usual)).any()
                 return min(last + usual * bool(is_next), self.known_to)
         return self.known_to
 

@@ -34,6 +34,8 @@ DENOMINATORS = {
     "sites": N_("Sites reporting"),
     "tests": N_("Tests"),
 }
+# Those that say how much of the population was watched, the more exact first.
+COVERAGE = ("patients", "sites")
 # Coverage is judged against so many earlier reports, and is short below this share of theirs.
 _COVERAGE_REPORTS, _FULL_COVERAGE = 6, 0.9
 # A source that marks more than the last days or reports as provisional means "not yet audited".
@@ -184,7 +186,7 @@ class Outbreak:
     def coverage(self) -> Array:
         """By day, the share of the usual patients or sites that reported; 1 unless it is short."""
         shares = np.ones(self.days)
-        given = (self.denominators.get(name) for name in ("patients", "sites"))
+        given = (self.denominators.get(name) for name in COVERAGE)
         if (covered := next((each for each in given if each is not None), None)) is None:
             return shares
         days = np.flatnonzero(covered > 0)

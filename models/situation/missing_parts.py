@@ -91,11 +91,12 @@ def lacking_by_series(outbreak: Outbreak) -> dict[str, Lacking]:
     return {name: own for name, own in found.items() if own.expected.any()}
 
 
-def note_on_parts(outbreak: Outbreak, name: str) -> Message | None:
-    """Names who has not reported lately."""
-    if not len(days := outbreak.new_counts(name).day):
+def note_on_parts(outbreak: Outbreak, name: str, lacks: Lacking | None) -> Message | None:
+    """Names who has not reported lately. `lacks` is None if too little is missing to matter."""
+    absent = outbreak.absences.get(name)
+    if not (absent or lacks) or not len(days := outbreak.new_counts(name).day):
         return None
-    step, missing = max(outbreak.report_step, 7), lacking(outbreak, name).expected
+    step, missing = max(outbreak.report_step, 7), lacks.expected if lacks else np.empty(0)
     last = int(days[-1]) - step
     if missing[max(last + 1, 0) :].sum() > 0:
         return Message(
@@ -105,20 +106,16 @@ def note_on_parts(outbreak: Outbreak, name: str) -> Message | None:
     if absent_names(outbreak, name, last):
         return _who(outbreak, name, last)
     earlier = max(int(days[-1]) - _NAMED_REPORTS * step, -1)
-    if missing[earlier + 1 :].any():
-        absent = outbreak.absences.get(name)
-        names = (
-            absent.where((absent.expected >= 0) & (absent.since <= absent.day)).names_after(earlier)
-            if absent
-            else []
-        )
-        if not names:
-            return None
-        return Message(
-            "Some recent reports lack {names}, and were completed from the other places.",
-            names=some_names(names),
-        )
-    return None
+    if not absent or not missing[earlier + 1 :].any():
+        return None
+    # Without the catch-ups and their corrections, which would cancel the absences out.
+    missed = absent.where((absent.expected >= 0) & (absent.since <= absent.day))
+    if not (names := missed.names_after(earlier)):
+        return None
+    return Message(
+        "Some recent reports lack {names}, and were completed from the other places.",
+        names=some_names(names),
+    )
 
 
 def _who(outbreak: Outbreak, name: str, after: int) -> Message:

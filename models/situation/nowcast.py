@@ -76,8 +76,8 @@ def _for_delays(outbreak: Outbreak) -> Nowcast:
 
 def _with_missing_parts(cast: Nowcast) -> Nowcast:
     whole, name = cast.outbreak, cast.series
-    note = missing_parts.note_on_parts(whole, name) if whole.has(name) and whole.lead else None
     lacks = missing_parts.lacking_by_series(whole)
+    note = missing_parts.note_on_parts(whole, name, lacks.get(name))
     notes = (*filter(None, [note]), *cast.notes)
     added = {series: own.expected.copy() for series, own in lacks.items()}
     if name not in lacks:
@@ -164,19 +164,10 @@ def _by_delays(outbreak: Outbreak, name: str) -> tuple[Array, Array, list[Messag
 
     None unless a delay is stated, or days are added to day by day, and that has helped so far.
     """
-    step, (_after, days, counts) = (
-        outbreak.report_step,
-        outbreak.new_counts(name).last(_REPORTS_USED),
-    )
+    step = outbreak.report_step
+    _after, days, counts = outbreak.new_counts(name).last(_REPORTS_USED)
     if delays := outbreak.delays:
-        later = delays.counts[
-            (delays.report > delays.event) & (delays.report > delays.first_report)
-        ]
-        if (
-            step > 1
-            or _is_released_weekly(delays)
-            or later.sum() <= _ADDED * np.abs(later).sum() > 0
-        ):
+        if step > 1 or _is_released_weekly(delays) or _is_often_lowered(delays):
             return None
         known = from_delays(delays, days, daily=True)
         notes = [
@@ -205,6 +196,11 @@ def _by_delays(outbreak: Outbreak, name: str) -> tuple[Array, Array, list[Messag
     if not known.has_helped:
         return None
     return counts + draw_missing(days, counts.clip(0), known, step), known.share, notes
+
+
+def _is_often_lowered(delays: Delays) -> bool:
+    later = delays.counts[delays.report > np.maximum(delays.event, delays.first_report)]
+    return bool(later.any() and later.sum() <= _ADDED * np.abs(later).sum())
 
 
 def _is_released_weekly(delays: Delays) -> bool:

@@ -8,7 +8,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reports.calendar import days_off_within
 from marsad.data.reports.flags import Flag, Flagged
-from marsad.data.reports.outbreak import DENOMINATORS, Outbreak
+from marsad.data.reports.outbreak import COVERAGE, DENOMINATORS, Outbreak
 from marsad.data.reports.periods import COARSE
 from marsad.data.reports.screening import flags_of, holiday_dips
 from marsad.models.situation import trend
@@ -96,7 +96,7 @@ def _remarks(whole: Outbreak, name: str, flagged: Flagged) -> list[Message]:
 def _growth(cast: Nowcast, name: str, blocks: Blocks, notes: list[Message]) -> Growth | None:
     whole, step = cast.outbreak, float(np.median(blocks.span[-5:]))
     scale = step / blocks.span / whole.one_case
-    covered = _per_day(whole, name, blocks, "patients", "sites")
+    covered = _per_day(whole, name, blocks, *COVERAGE)
     if covered is not None:
         scale = scale * covered[-1] / covered
     sums, middles = blocks.count * scale, (blocks.after + blocks.day) / 2
@@ -130,7 +130,7 @@ def _growth(cast: Nowcast, name: str, blocks: Blocks, notes: list[Message]) -> G
 def _doubt_on_last_report(whole: Outbreak, name: str) -> Message | None:
     flagged = flags_of(whole, name)
     days = flagged.reports.day[-_USUAL_REPORTS:]
-    for kind in ("patients", "sites"):
+    for kind in COVERAGE:
         given = np.isfinite(whole.denominators.get(kind, np.full(whole.days, np.nan))[days])
         if name == whole.lead and not given[-1] and given.mean() > 0.5:
             return Message(
