@@ -325,6 +325,9 @@ class Outbreak:
         digest.update(repr(self.within_country).encode())
         for name in filter(self.has, CUMULATIVE):
             arrays[f"periods of {name}"] = self.periods_of(name).after.astype(float)
+        if self.provisional is not None and self.lead:
+            marked = np.intersect1d(self.provisional, self.periods_of(self.lead).day)
+            digest.update(marked.astype(float).tobytes())
         for name, absent in self.absences.items():
             digest.update(repr(absent.names).encode())
             arrays[f"absent from {name}"] = np.r_[*absent[1:]]

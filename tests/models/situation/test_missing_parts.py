@@ -274,3 +274,5 @@ def test_many_provisional_weeks_are_kept_and_give_no_fall():
     rows = zip(days(18), counts, ["final"] * 12 + ["provisional"] * 6, strict=True)
     found = situation(data_set("week ending,new cases,status", rows).whole)
     assert (found.trend, found.latest.value) == ("unclear", 250)
+    # The same counts, once final, must not get that answer from the cache.
+    assert situation(replace(found.known, provisional=None)).trend == "falling"
