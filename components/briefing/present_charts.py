@@ -54,7 +54,9 @@ def counts_chart(found: Situation) -> Chart:
     rows = {row.day: row for row in found.counts if row.is_estimate and row.high >= 0}
     top = 1.05 * float(np.nanmax([*values, *(row.high for row in rows.values()), 1]))
     if rows:
-        drawn = {row.day: row[2:] for row in found.counts if row.day >= min(rows)}
+        # From the report before, since one estimate alone would make no line.
+        first = max((row.day for row in found.counts if row.day < min(rows)), default=min(rows))
+        drawn = {row.day: row[2:] for row in found.counts if row.day >= first}
         value, low, high = np.array([drawn.get(day, [np.nan] * 3) for day in days]).T
         curves.append(
             Curve(_("Expected once reports are in"), value, ORANGE, "dashed", (low, high))

@@ -15,7 +15,8 @@ from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.request import DISEASE_KEYS, Request
 from marsad.models.fitting.result import Fit
-from marsad.models.fitting.window import MIN_DAYS, choose_window
+from marsad.models.fitting.setup import complete_window
+from marsad.models.fitting.window import MIN_DAYS
 from marsad.models.runtime.cache import cached, peek
 
 T = TypeVar("T")
@@ -86,7 +87,7 @@ def plan_trial(
     request: Request, outbreak: Outbreak, series: str | None = None, held_out: int | None = None
 ) -> Trial:
     """Hold out the last days of the request's window: by default a quarter, up to four weeks."""
-    start, end = choose_window(outbreak, request.start, request.end)
+    start, end, _notes = complete_window(request, outbreak)
     series = series or next(iter(scorable_series(outbreak)), "cases")
     days = (end - start).days + 1
     reports = np.flatnonzero(np.isfinite(outbreak.between(series, start, days)))

@@ -163,7 +163,7 @@ def set_up(request: Request, outbreak: Outbreak) -> Setup:
             periods={"cases": outbreak.periods_of("admissions")},
             absences={"cases": absent} if (absent := outbreak.absences.get("admissions")) else {},
         )
-    start, end, left_out = _complete_window(request, outbreak, all_waves=model.has_waves)
+    start, end, left_out = complete_window(request, outbreak, all_waves=model.has_waves)
     known, days = outbreak.until(end), (end - start).days + 1
     series, notes = _choose_series(request, model, known, start, days)
     notes += left_out
@@ -202,8 +202,8 @@ def set_up(request: Request, outbreak: Outbreak) -> Setup:
     )
 
 
-def _complete_window(
-    request: Request, outbreak: Outbreak, *, all_waves: bool
+def complete_window(
+    request: Request, outbreak: Outbreak, *, all_waves: bool = False
 ) -> tuple[date, date, tuple[Message, ...]]:
     """Counts that are still coming in would look like a decline, so a fit stops before them."""
     start, end = choose_window(outbreak, request.start, request.end, all_waves=all_waves)

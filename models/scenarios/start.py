@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from marsad.data.regions import load_region
 from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.screening import all_in_until
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Estimate
 from marsad.models.runtime.cache import cached
@@ -25,6 +26,6 @@ def starting_origin(
     if made is None or made.base != origin.day:
         return origin
     found = situation(outbreak, settings.end)
-    origin, growth = replace(origin, complete_until=found.known.complete_until), found.growth
+    origin, growth = replace(origin, complete_until=all_in_until(found.known)), found.growth
     key = (origin.key, made.outlooks["cases"].rolling.tolist(), growth)
     return cached("course", key, lambda: on_course(origin, made, growth))

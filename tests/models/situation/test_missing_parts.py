@@ -7,13 +7,18 @@ import numpy as np
 import pytest
 
 from benchmarks import hub_data
+from marsad.components.briefing.present_charts import counts_chart
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.sums import with_absences
+from marsad.models.analysis.comparison import plan_trial
 from marsad.models.analysis.milestones import later_reports
 from marsad.models.fitting.fit import compute_fit
 from marsad.models.fitting.request import Request
 from marsad.models.fitting.setup import set_up
 from marsad.models.forecasting.forecast import forecast, what_happened
+from marsad.models.scenarios.origin import scenario_fit
+from marsad.models.scenarios.settings import Settings
+from marsad.models.scenarios.start import starting_origin
 from marsad.models.situation.overview import overview
 from marsad.models.situation.present import situation
 from marsad.models.situation.rt import estimate_rt
@@ -99,6 +104,17 @@ def test_every_method_names_it():
     for each in (data, DataSet("Feed", data.places)):
         total = situation(overview(each).total)
         assert (total.trend, total.absent) == ("rising", ("Coast",))
+
+
+def test_a_week_that_lacks_a_place_ranks_no_model_and_is_drawn_as_an_estimate():
+    places = growing()
+    places["Coast"][-1] = None
+    whole, last_whole = by_place(places).whole, days(14)[-2]
+    assert plan_trial(Request(model="seir"), whole).end == last_whole
+    origin = starting_origin(Settings(), scenario_fit(Settings(), whole), outbreak=whole)
+    assert origin.complete_until == last_whole
+    _reported, expected = counts_chart(situation(whole)).curves
+    assert np.isfinite(expected.values).sum() == 2
 
 
 def test_a_total_that_holds_the_late_place_is_left_alone():
