@@ -7,20 +7,20 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.groups import groups_of
-from marsad.data.reader.outbreak import finish
-from marsad.data.reader.reading import read_sheets
-from marsad.data.reader.result import Reading, Reports
-from marsad.data.reader.selection import (
+from marsad.data.reader.apply.selection import (
     MOST_PLACES,
     Selection,
     names_places,
 )
+from marsad.data.reader.choices import Choices, Question
+from marsad.data.reader.infer.totals import Pruning
+from marsad.data.reader.parse.table import Column
+from marsad.data.reader.reading import read_sheets
+from marsad.data.reader.result import Reading, Reports
+from marsad.data.reader.select.groups import groups_of
+from marsad.data.reader.select.outbreak import finish
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.source import open_source
-from marsad.data.reader.table import Column
-from marsad.data.reader.totals import Pruning
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.outbreak import Outbreak
 

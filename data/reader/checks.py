@@ -6,11 +6,11 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import NO_DAY
 from marsad.data.reader.choices import Choices, Doubt
-from marsad.data.reader.feeds import Feed, column_values
+from marsad.data.reader.infer.feeds import Feed, column_values
+from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.result import Reports
-from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import is_total
 
 

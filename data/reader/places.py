@@ -9,7 +9,7 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.countries import country_codes, plain_name
-from marsad.data.reader.table import Column
+from marsad.data.reader.parse.table import Column
 
 _LANGUAGES = ("de", "fr", "es", "it", "pt", "nl", "pl", "tr", "sv", "ru")
 _FEWEST_REGIONS = 3

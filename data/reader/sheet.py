@@ -8,17 +8,22 @@ import numpy as np
 from marsad.data.arrays import Array, Indices
 from marsad.data.countries import localised_country
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import NO_DAY
+from marsad.data.reader.apply.known_layouts import apply_layout, layout_of, settle_rows
+from marsad.data.reader.apply.selection import (
+    Key,
+    Keys,
+    Selection,
+    is_above_countries,
+    is_code,
+    selected,
+)
 from marsad.data.reader.checks import against_rates
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.companions import denominators_of, provisional_days
-from marsad.data.reader.disease import disease_of_rows
-from marsad.data.reader.feeds import Feed, Run, find_runs, group_runs, names_series
 from marsad.data.reader.grid import Grid
-from marsad.data.reader.groups import Grouping, grouping_of_cases, grouping_of_table
-from marsad.data.reader.imported import imported_counts, imported_rows
-from marsad.data.reader.known_layouts import apply_layout, layout_of, settle_rows
-from marsad.data.reader.line_list import (
+from marsad.data.reader.infer.disease import disease_of_rows
+from marsad.data.reader.infer.feeds import Feed, Run, find_runs, group_runs, names_series
+from marsad.data.reader.infer.imported import imported_counts, imported_rows
+from marsad.data.reader.infer.line_list import (
     assign_case_roles,
     check_one_disease,
     count_cases,
@@ -26,14 +31,8 @@ from marsad.data.reader.line_list import (
     repeated_people,
     ruled_out,
 )
-from marsad.data.reader.neighbours import Course, course_elsewhere
-from marsad.data.reader.numbers import is_number, parse_numbers
-from marsad.data.reader.parts import absences_of, absent_from_list
-from marsad.data.reader.periods import align_late_rows
-from marsad.data.reader.places import country_around, country_of, holds_countries
-from marsad.data.reader.report_dates import Arrivals, Versions, case_arrivals, fold_versions
-from marsad.data.reader.result import ColumnReading, Reading, Reports
-from marsad.data.reader.roles import (
+from marsad.data.reader.infer.report_dates import Arrivals, Versions, case_arrivals, fold_versions
+from marsad.data.reader.infer.roles import (
     COUNT_ROLES,
     assign_roles,
     demote_flags,
@@ -47,12 +46,20 @@ from marsad.data.reader.roles import (
     merge_spellings,
     promote_keys,
 )
-from marsad.data.reader.selection import Key, Keys, Selection, is_above_countries, is_code, selected
-from marsad.data.reader.shapes import guess_by_shape, refuse_for_want_of_counts
-from marsad.data.reader.table import Table, find_table
-from marsad.data.reader.tally import Tallied, Tally, describe_sum, drop_false_occupancy
-from marsad.data.reader.time_columns import TIME_ROLES, assign_time_roles
-from marsad.data.reader.timeline import Timeline, read_timeline
+from marsad.data.reader.infer.shapes import guess_by_shape, refuse_for_want_of_counts
+from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.reader.parse.numbers import is_number, parse_numbers
+from marsad.data.reader.parse.periods import align_late_rows
+from marsad.data.reader.parse.table import Table, find_table
+from marsad.data.reader.parse.time_columns import TIME_ROLES, assign_time_roles
+from marsad.data.reader.parse.timeline import Timeline, read_timeline
+from marsad.data.reader.places import country_around, country_of, holds_countries
+from marsad.data.reader.result import ColumnReading, Reading, Reports
+from marsad.data.reader.select.companions import denominators_of, provisional_days
+from marsad.data.reader.select.groups import Grouping, grouping_of_cases, grouping_of_table
+from marsad.data.reader.select.neighbours import Course, course_elsewhere
+from marsad.data.reader.select.parts import absences_of, absent_from_list
+from marsad.data.reader.select.tally import Tallied, Tally, describe_sum, drop_false_occupancy
 from marsad.data.reader.tracker import read_policies, tracker_columns
 from marsad.data.reader.words import Meaning, is_total, kind_of_date, meaning
 from marsad.data.reports.absences import Absences

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from marsad.data.messages import Refusal
-from marsad.data.reader.calendars import week_start
 from marsad.data.reader.choices import Question
+from marsad.data.reader.parse.calendars import week_start
 
 
 def dated(*dates, header="date"):

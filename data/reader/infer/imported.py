@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from marsad.data.messages import Refusal
-from marsad.data.reader.feeds import Feed
+from marsad.data.reader.infer.feeds import Feed
+from marsad.data.reader.parse.table import Table
 from marsad.data.reader.result import Reports
-from marsad.data.reader.table import Table
-from marsad.data.reader.tally import Tally
+from marsad.data.reader.select.tally import Tally
 from marsad.data.reader.words import is_label, names_imported
 
 _MOST_LABELS = 12

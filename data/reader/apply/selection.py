@@ -10,11 +10,11 @@ from marsad.data.arrays import Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Doubt, Question
-from marsad.data.reader.feeds import Entries, Feed
 from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.infer.feeds import Entries, Feed
+from marsad.data.reader.infer.roles import repeated_rows
+from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.places import country_of, holds_countries
-from marsad.data.reader.roles import repeated_rows
-from marsad.data.reader.table import Column, Table
 from marsad.data.reader.words import is_total, squeeze
 
 MOST_PLACES = 5000

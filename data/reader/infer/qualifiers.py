@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from marsad.data.arrays import Mask
-from marsad.data.reader.table import Column
+from marsad.data.reader.parse.table import Column
 from marsad.data.reader.words import fold, is_label
 
 _PATIENTS = re.compile(

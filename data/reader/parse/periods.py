@@ -6,12 +6,12 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import NO_DAY, Days, column_days, last_day, week_start
 from marsad.data.reader.choices import Choices, Doubt
-from marsad.data.reader.date_cells import interval_start
 from marsad.data.reader.grid import combine
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import holds_dates, whole_numbers
+from marsad.data.reader.parse.calendars import NO_DAY, Days, column_days, last_day, week_start
+from marsad.data.reader.parse.date_cells import interval_start
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import holds_dates, whole_numbers
 
 # Days from the first to the last of a week, a fortnight, a month, a quarter and a year.
 _SPANS = (6, 13, 27, 28, 29, 30, 89, 90, 91, 364, 365)

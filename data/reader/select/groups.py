@@ -9,12 +9,12 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices, Mask
 from marsad.data.messages import Refusal
+from marsad.data.reader.apply.selection import Key
 from marsad.data.reader.grid import combine
-from marsad.data.reader.selection import Key
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.tally import Tallied, Tally
-from marsad.data.reader.time_columns import whole_numbers
-from marsad.data.reader.totals import Pruning, overlapping_labels
+from marsad.data.reader.infer.totals import Pruning, overlapping_labels
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import whole_numbers
+from marsad.data.reader.select.tally import Tallied, Tally
 from marsad.data.reader.words import fold, is_total
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.reports.rows import Groups, Rows, joined, new_rows

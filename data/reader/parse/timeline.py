@@ -9,7 +9,10 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import (
+from marsad.data.reader.choices import Choices, Doubt, Question
+from marsad.data.reader.grid import combine
+from marsad.data.reader.limits import MAX_SPAN_YEARS
+from marsad.data.reader.parse.calendars import (
     DAY_ZERO,
     NO_DAY,
     Days,
@@ -20,21 +23,23 @@ from marsad.data.reader.calendars import (
     week_start,
     weeks_to_days,
 )
-from marsad.data.reader.choices import Choices, Doubt, Question
-from marsad.data.reader.date_cells import interval_start, is_season, month_number, parse_date_cell
-from marsad.data.reader.grid import combine
-from marsad.data.reader.limits import MAX_SPAN_YEARS
-from marsad.data.reader.numbers import is_missing, is_number
-from marsad.data.reader.periods import other_end, period_ends, start_or_end
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import (
+from marsad.data.reader.parse.date_cells import (
+    interval_start,
+    is_season,
+    month_number,
+    parse_date_cell,
+)
+from marsad.data.reader.parse.numbers import is_missing, is_number
+from marsad.data.reader.parse.periods import other_end, period_ends, start_or_end
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import (
     TIME_ROLES,
     first_form,
     holds_dates,
     holds_seasons,
     whole_numbers,
 )
-from marsad.data.reader.week_years import years_in_seasons, years_of_weeks
+from marsad.data.reader.parse.week_years import years_in_seasons, years_of_weeks
 from marsad.data.reader.words import fold, is_total, meaning
 from marsad.data.reports.outbreak import SERIES_LABELS
 

@@ -9,13 +9,13 @@ import numpy as np
 from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message
+from marsad.data.reader.apply.selection import MOST_PLACES, Key, is_code
 from marsad.data.reader.choices import ALL, Doubt, Question
 from marsad.data.reader.grid import combine, count_distinct, distinct
-from marsad.data.reader.numbers import is_missing
+from marsad.data.reader.infer.roles import names_levels
+from marsad.data.reader.parse.numbers import is_missing
+from marsad.data.reader.parse.table import Column
 from marsad.data.reader.places import country_of, holds_regions_of, is_place
-from marsad.data.reader.roles import names_levels
-from marsad.data.reader.selection import MOST_PLACES, Key, is_code
-from marsad.data.reader.table import Column
 from marsad.data.reader.words import is_label, is_total, meaning
 
 # A published total and the sum of its parts differ by cases of unknown place or age.

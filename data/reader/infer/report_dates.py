@@ -8,14 +8,14 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import NO_DAY, column_days
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.feeds import column_values, skipped_cells
 from marsad.data.reader.grid import combine, count_distinct
-from marsad.data.reader.roles import COUNT_ROLES, KEY_ROLES, is_unknown
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import TIME_ROLES, holds_dates
-from marsad.data.reader.timeline import Timeline
+from marsad.data.reader.infer.feeds import column_values, skipped_cells
+from marsad.data.reader.infer.roles import COUNT_ROLES, KEY_ROLES, is_unknown
+from marsad.data.reader.parse.calendars import NO_DAY, column_days
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import TIME_ROLES, holds_dates
+from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.words import names_report
 
 _LAG_HEADER = re.compile(r"(?i)(?:d|delay|lag)[ _]?(\d{1,3})")

@@ -8,13 +8,13 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.counts import add_units
-from marsad.data.reader.feeds import Entries, Feed
+from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
+from marsad.data.reader.apply.selection import Key, names_places
 from marsad.data.reader.grid import combine
-from marsad.data.reader.known_layouts import YEAR_OF_TOTAL
-from marsad.data.reader.selection import Key, names_places
-from marsad.data.reader.tally import Tallied, Tally
-from marsad.data.reader.totals import Pruning
+from marsad.data.reader.infer.feeds import Entries, Feed
+from marsad.data.reader.infer.kinds import add_units
+from marsad.data.reader.infer.totals import Pruning
+from marsad.data.reader.select.tally import Tallied, Tally
 from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
 
 # Places are the parts of a total if they add up to about this share of it, or more.

@@ -6,12 +6,12 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Refusal
-from marsad.data.reader.counts import trend_of
-from marsad.data.reader.feeds import column_values
 from marsad.data.reader.grid import combine
-from marsad.data.reader.qualifiers import provisional_labels
-from marsad.data.reader.table import Column
-from marsad.data.reader.tally import Tallied, Tally
+from marsad.data.reader.infer.feeds import column_values
+from marsad.data.reader.infer.kinds import trend_of
+from marsad.data.reader.infer.qualifiers import provisional_labels
+from marsad.data.reader.parse.table import Column
+from marsad.data.reader.select.tally import Tallied, Tally
 from marsad.data.reports.outbreak import DENOMINATORS
 
 # A sum is provisional if this share of its rows is.

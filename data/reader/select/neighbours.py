@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from marsad.data.arrays import Array
+from marsad.data.reader.apply.selection import Selection, selected
 from marsad.data.reader.grid import combine
-from marsad.data.reader.selection import Selection, selected
-from marsad.data.reader.tally import Tallied, Tally
+from marsad.data.reader.select.tally import Tallied, Tally
 from marsad.data.reports.other_places import daily_course
 
 _MOST_PLACES, _MOST_CELLS = 100, 500_000

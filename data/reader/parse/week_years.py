@@ -4,8 +4,8 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message
-from marsad.data.reader.calendars import NO_DAY, week_start
 from marsad.data.reader.choices import Doubt
+from marsad.data.reader.parse.calendars import NO_DAY, week_start
 
 
 def years_in_seasons(firsts: Indices, numbers: Indices, per_year: int) -> Indices:

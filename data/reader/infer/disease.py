@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from marsad.data.reader.table import Table
+from marsad.data.reader.parse.table import Table
 from marsad.data.reader.words import diseases_named
 
 _MOST_LABELS = 300

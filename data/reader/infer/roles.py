@@ -7,13 +7,13 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message
-from marsad.data.reader.calendars import NO_DAY, years_of
 from marsad.data.reader.choices import ALL, Choices, Question
 from marsad.data.reader.grid import combine, count_distinct, distinct
+from marsad.data.reader.infer.qualifiers import denominator_kind, marks_provisional
+from marsad.data.reader.parse.calendars import NO_DAY, years_of
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import holds_dates
 from marsad.data.reader.places import holds_countries
-from marsad.data.reader.qualifiers import denominator_kind, marks_provisional
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import holds_dates
 from marsad.data.reader.words import (
     disease_in,
     divided_meanings,

@@ -10,10 +10,19 @@ import numpy as np
 
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.calendars import years_of
+from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
+from marsad.data.reader.apply.selection import Key, Keys, Selection, is_code, selected
 from marsad.data.reader.checks import against_total, looks_like_admissions, stated_total
 from marsad.data.reader.choices import OPTIONS, Choices, Doubt, Question
-from marsad.data.reader.counts import (
+from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.infer.feeds import (
+    Entries,
+    Feed,
+    column_values,
+    read_entries,
+    without_bad_cells,
+)
+from marsad.data.reader.infer.kinds import (
     add_units,
     as_kind,
     decide_kind,
@@ -21,15 +30,12 @@ from marsad.data.reader.counts import (
     mend_totals,
     usual_trend,
 )
-from marsad.data.reader.feeds import Entries, Feed, column_values, read_entries, without_bad_cells
-from marsad.data.reader.grid import combine, count_distinct
-from marsad.data.reader.known_layouts import YEAR_OF_TOTAL
+from marsad.data.reader.infer.shapes import rates_question
+from marsad.data.reader.infer.totals import Pruning
+from marsad.data.reader.parse.calendars import years_of
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import TIME_ROLES
 from marsad.data.reader.result import Reports
-from marsad.data.reader.selection import Key, Keys, Selection, is_code, selected
-from marsad.data.reader.shapes import rates_question
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import TIME_ROLES
-from marsad.data.reader.totals import Pruning
 from marsad.data.reports.outbreak import PREVALENCE
 
 T = TypeVar("T")

@@ -8,12 +8,12 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.counts import trend_of
-from marsad.data.reader.feeds import column_values
 from marsad.data.reader.grid import combine
-from marsad.data.reader.roles import COUNT_ROLES, KEY_ROLES, is_unknown
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import TIME_ROLES
+from marsad.data.reader.infer.feeds import column_values
+from marsad.data.reader.infer.kinds import trend_of
+from marsad.data.reader.infer.roles import COUNT_ROLES, KEY_ROLES, is_unknown
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import TIME_ROLES
 from marsad.data.reader.words import is_total, meaning
 
 # Deaths above this share of cases could as well be a second region's cases.

@@ -10,9 +10,9 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.date_cells import is_season, looks_like_date, month_number
 from marsad.data.reader.grid import Grid, distinct
-from marsad.data.reader.numbers import is_missing, is_number
+from marsad.data.reader.parse.date_cells import is_season, looks_like_date, month_number
+from marsad.data.reader.parse.numbers import is_missing, is_number
 from marsad.data.reader.words import Meaning, fold, meaning, squeeze
 
 _HEAD_ROWS = 60

@@ -11,7 +11,7 @@ from marsad.data.diseases import known_id
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.checks import against_sense
 from marsad.data.reader.choices import Choices, Doubt, Question
-from marsad.data.reader.disease import guess_disease
+from marsad.data.reader.infer.disease import guess_disease
 from marsad.data.reader.places import country_of
 from marsad.data.reader.result import Reports
 from marsad.data.reader.sheet import Sheet

@@ -7,14 +7,14 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message
-from marsad.data.reader.calendars import NO_DAY, column_days
 from marsad.data.reader.choices import ALL, Choices, Doubt, Question
 from marsad.data.reader.grid import combine, count_distinct
+from marsad.data.reader.infer.roles import COUNT_ROLES, is_unknown, names_diseases
+from marsad.data.reader.parse.calendars import NO_DAY, column_days
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import TIME_ROLES, holds_dates, whole_numbers
+from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.result import Reports
-from marsad.data.reader.roles import COUNT_ROLES, is_unknown, names_diseases
-from marsad.data.reader.table import Column, Table
-from marsad.data.reader.time_columns import TIME_ROLES, holds_dates, whole_numbers
-from marsad.data.reader.timeline import Timeline
 from marsad.data.reader.words import is_label, meaning
 from marsad.data.reports.outbreak import SERIES_LABELS
 

@@ -11,8 +11,8 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message
 from marsad.data.reader.choices import OPTIONS, Choices, Question
-from marsad.data.reader.date_cells import DateCell, full_year, parse_date_cell
-from marsad.data.reader.table import Column, Table
+from marsad.data.reader.parse.date_cells import DateCell, full_year, parse_date_cell
+from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reports.outbreak import UNDATED_START
 
 NO_DAY = 0

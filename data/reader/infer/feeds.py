@@ -12,9 +12,9 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.grid import combine, distinct
-from marsad.data.reader.numbers import parse_numbers
-from marsad.data.reader.roles import COUNT_ROLES, label_name
-from marsad.data.reader.table import Column, Table
+from marsad.data.reader.infer.roles import COUNT_ROLES, label_name
+from marsad.data.reader.parse.numbers import parse_numbers
+from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.words import Meaning, disease_in, meaning
 from marsad.data.reports.outbreak import PREVALENCE, SERIES_LABELS
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message
-from marsad.data.reader.calendars import NO_DAY, years_of
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.feeds import column_values
 from marsad.data.reader.grid import combine
-from marsad.data.reader.roles import COUNT_ROLES, label_name
-from marsad.data.reader.table import Column, Table, number_column
-from marsad.data.reader.time_columns import TIME_ROLES
+from marsad.data.reader.infer.feeds import column_values
+from marsad.data.reader.infer.roles import COUNT_ROLES, label_name
+from marsad.data.reader.parse.calendars import NO_DAY, years_of
+from marsad.data.reader.parse.table import Column, Table, number_column
+from marsad.data.reader.parse.time_columns import TIME_ROLES
 from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.data.sources import Layout, layouts
 

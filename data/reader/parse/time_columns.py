@@ -6,13 +6,13 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.reader.calendars import (
+from marsad.data.reader.choices import Question
+from marsad.data.reader.parse.calendars import (
     ordinal,
 )
-from marsad.data.reader.choices import Question
-from marsad.data.reader.date_cells import is_season, parse_date_cell
-from marsad.data.reader.numbers import parse_numbers
-from marsad.data.reader.table import Column, Table
+from marsad.data.reader.parse.date_cells import is_season, parse_date_cell
+from marsad.data.reader.parse.numbers import parse_numbers
+from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.words import names_report
 
 TIME_ROLES = ("date", "day-number", "week", "year", "month", "day")

@@ -1,0 +1,1 @@
+"""A plan and a file to the table of counts. Nothing here guesses."""

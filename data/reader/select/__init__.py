@@ -1,0 +1,1 @@
+"""One disease and place from the table of counts, as an outbreak."""
