@@ -78,7 +78,6 @@ MODULES = {
     "data.reader.line_list": "data.reader.infer.line_list",
     "data.reader.neighbours": "data.reader.select.neighbours",
     "data.reader.numbers": "data.reader.parse.numbers",
-    "data.reader.outbreak": "data.reader.select.outbreak",
     "data.reader.periods": "data.reader.parse.periods",
     "data.reader.report_dates": "data.reader.infer.report_dates",
     "data.reader.roles": "data.reader.infer.roles",

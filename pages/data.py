@@ -48,8 +48,8 @@ from marsad.components.uploads.newer_file import changes, update_confirmation
 from marsad.components.uploads.questions import problem_notice
 from marsad.data import store
 from marsad.data.messages import N_, Message, Refusal
+from marsad.data.reader.outbreak import population_notes, without_population_notes
 from marsad.data.reader.result import Reading
-from marsad.data.reader.select.outbreak import population_notes, without_population_notes
 from marsad.data.regions import load_region
 from marsad.data.sources.archive import archive_status, describe, start_background_update
 from marsad.data.sources.archive_file import installed_archive

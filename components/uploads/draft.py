@@ -14,8 +14,8 @@ from marsad.data.diseases import with_disease
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.isolation import in_isolation
+from marsad.data.reader.outbreak import with_population
 from marsad.data.reader.result import Reading
-from marsad.data.reader.select.outbreak import with_population
 from marsad.data.reader.words import meaning
 from marsad.data.reports.datasets import DataSet
 from marsad.data.store import Upload, save_data_set, save_policies, stored_reading, update_data_set

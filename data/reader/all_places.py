@@ -7,18 +7,20 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.apply.counted import Counted
+from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.apply.selection import (
     MOST_PLACES,
+    Key,
     Selection,
     names_places,
 )
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.infer.totals import Pruning
+from marsad.data.reader.outbreak import finish
 from marsad.data.reader.parse.table import Column
 from marsad.data.reader.reading import read_sheets
 from marsad.data.reader.result import Reading, Reports
 from marsad.data.reader.select.groups import groups_of
-from marsad.data.reader.select.outbreak import finish
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.source import open_source
 from marsad.data.reports.datasets import DataSet
@@ -41,7 +43,10 @@ def read_places(
     reading.notes[:0] = source.notes
     finish(sheet, stem, source.name, sheet.choices)
     assert reading.outbreak is not None
-    column, codes, is_sum = _level(sheet)
+    assert sheet.counts is not None and sheet.selection is not None
+    column, codes, is_sum = (
+        _level(sheet.counts, sheet.selection) if not sheet.beside else (None, [], False)
+    )
     if len(codes) > MOST_PLACES or len(codes) * reading.outbreak.days > _MOST_DAYS:
         raise Question(
             Message(
@@ -73,8 +78,7 @@ def read_places(
     whole = replace(reading.outbreak, notes=tuple(reading.notes))
     rates = sheet.known.rates if sheet.known and keep_rates and not choices.per else {}
     if not rates:
-        grouping = sheet.grouping() if sheet.grouping else None
-        groups = grouping and groups_of(grouping, whole, column, names)
+        groups = groups_of(sheet.counts, sheet.selection, whole, column, names)
         return DataSet(whole.name, places, whole, is_sum, groups=groups), reading
     places = {
         n: replace(each, population=None, notes=())
@@ -83,29 +87,39 @@ def read_places(
     return DataSet(stem, places, units={n: rates.get(n, rates["*"]) for n in places}), reading
 
 
-def _level(sheet: Sheet) -> tuple[Column | None, list[int], bool]:
+def _level(counts: Counts, selection: Selection) -> tuple[Column | None, list[int], bool]:
     """The column of the places, their codes without totals, and whether the whole is their sum."""
-    if sheet.entries is None:
-        return None, [], False
-    keys, days, values = sheet.entries()
-    varying = [
-        key for key in keys if key.column.role == "place" and len(key.codes) and np.ptp(key.codes)
-    ]
-    named = [k for k in varying if names_places(k.column)]
-    if not (key := next(iter(named or varying), None)):
-        return None, [], False
-    kept: Indices = np.flatnonzero(np.array([bool(text) for text in key.column.labels])[key.codes])
-    is_sum = len(kept) == len(key.codes)
-    # A total comes out alone, and may stand above a second one.
-    for _ in range(3 if sheet.adds_up else 0):
-        pruned = kept[
-            Pruning([], True).prune([each[kept] for each in keys], days[kept], values[kept])
-        ]
-        if np.ptp(key.codes[pruned]) or not np.ptp(key.codes[kept]):
-            kept = pruned
-            break
-        kept, is_sum = kept[key.codes[kept] != key.codes[pruned[0]]], False
-    return key.column, np.unique(key.codes[kept]).tolist(), is_sum
+    if counts.people:
+        sources = [(counts.people.counted, None)]
+    else:
+        lead = [s for s in counts.sources if s.plan.series == counts.sources[0].plan.series]
+        sources = [(source.counted, source.layers) for source in lead]
+    for at, (counted, layers) in enumerate(sources):
+        members = counted.members_in(selection)
+        if layers:
+            levels = [key.column for key in counted.members if not key.column.names_levels]
+            widest = layers.one_layer(members, apart=levels)
+            members = (
+                widest
+                if _varying(counted, widest)
+                else np.setdiff1d(members, widest)
+                if len(widest) < len(members)
+                else members
+            )
+            members = layers.one_layer(members, apart=levels)
+        varying = _varying(counted, members)
+        if key := next(iter([k for k in varying if names_places(k.column)] or varying), None):
+            labelled = np.array(list(map(bool, key.column.labels)))[key.codes[members]]
+            kept = members[labelled & (layers.is_part(members, key.column) if layers else True)]
+            whole = layers.one_layer(counted.members_in(selection)) if layers else members
+            is_sum = not at and np.isin(key.codes[whole], key.codes[kept]).all()
+            return key.column, np.unique(key.codes[kept]).tolist(), bool(is_sum)
+    return None, [], False
+
+
+def _varying(counted: Counted, members: Indices) -> list[Key]:
+    places = (key for key in counted.members if key.column.role == "place")
+    return [key for key in places if len(members) and np.ptp(key.codes[members])]
 
 
 def _place(sheet: Sheet, selection: Selection, source: str) -> Outbreak:

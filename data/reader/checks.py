@@ -1,34 +1,21 @@
-"""Holds a reading against the file's own totals and rates, and against sense."""
+"""`validate`: holds a reading against the file's own totals and rates, and against sense."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
-from marsad.data.messages import Message, Refusal
-from marsad.data.reader.choices import Choices, Doubt
-from marsad.data.reader.infer.feeds import Feed, column_values
-from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.arrays import Indices
+from marsad.data.messages import Message, some_names
+from marsad.data.reader.apply.cells import stated_total
+from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.choices import COUNT_ROLES, ROLES, Choices, Doubt
 from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.result import Reports
-from marsad.data.reader.words import is_total
-
-
-def _numbers(column: Column, rows: Indices, choices: Choices) -> Array:
-    try:
-        return column_values(column, rows, choices)[0]
-    except Refusal:
-        return np.full(len(rows), np.nan)
-
-
-def stated_total(table: Table, days: Indices, feed: Feed, choices: Choices) -> float | None:
-    """The feed's figure in the one undated row that is labelled as a total."""
-    undated = np.flatnonzero(days == NO_DAY)[-20:]
-    rows = [row for row in undated if any(is_total(c.text(row)) for c in table.columns[:4])]
-    if len(rows) != 1 or table.across or table.having("indicator"):
-        return None
-    total = sum(_numbers(run.column, np.array(rows), choices)[0] for run in feed.runs)
-    return float(total) if total > 0 else None
+from marsad.data.reader.select.tally import Selected
+from marsad.data.reader.words import meaning
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 
 def against_total(reports: Reports, stated: float | None) -> list[Message]:
@@ -54,10 +41,10 @@ def against_rates(table: Table, used: Column, rows: Indices, choices: Choices) -
     if len(rates) != 1 or not (people := table.having("population")) or used.forced:
         return []
     rows = rows[-500:]
-    implied = _numbers(rates[0], rows, choices) * _numbers(people[0], rows, choices)
+    implied = numbers_or_nan(rates[0], rows, choices) * numbers_or_nan(people[0], rows, choices)
 
     def fits(column: Column) -> bool:
-        values = _numbers(column, rows, choices)
+        values = numbers_or_nan(column, rows, choices)
         for each in (values, np.cumsum(values), np.diff(values, prepend=0)):
             if (both := (each > 0) & (implied > 0)).sum() >= 5:
                 powers = np.log10(implied[both] / each[both])
@@ -65,7 +52,11 @@ def against_rates(table: Table, used: Column, rows: Indices, choices: Choices) -
                     return True
         return False
 
-    others = [c for c in table.having("cases", "value") if c is not used][:10]
+    others = [
+        c
+        for c in table.columns
+        if c is not used and (c.role in ("cases", "value") or c.reason == "rival")
+    ][:10]
     if fits(used) or not (better := list(filter(fits, others))):
         return []
     message = Message(
@@ -75,16 +66,6 @@ def against_rates(table: Table, used: Column, rows: Indices, choices: Choices) -
         column=used.name,
     )
     return [Doubt(message, "column", [used.name, better[0].name], "cases")]
-
-
-def looks_like_admissions(values: Array, days: Indices) -> bool:
-    """People stay for days, so the number in hospital cannot jump about as arrivals do."""
-    if len(values) < 28 or np.median(np.diff(days)) > 1:
-        return False
-    level, bends = values[1:-1], np.abs(np.diff(values, 2))
-    busy = level >= 5
-    jumps = bends[busy] / np.maximum(np.sqrt(level[busy]), 0.2 * level[busy])
-    return bool(busy.sum() >= 20 and np.median(jumps) > 1)
 
 
 def against_sense(series: Mapping[str, Reports]) -> list[Message]:
@@ -98,3 +79,86 @@ def against_sense(series: Mapping[str, Reports]) -> list[Message]:
     if deaths >= 0.9 * cases >= 30:
         return [Doubt(Message("Nearly every case is a death. Check how the columns were read."))]
     return []
+
+
+def validate(chosen: Selected) -> list[Message]:
+    """The doubts on one selection from a table of counts."""
+    counts, lead = chosen.counts, chosen.lead
+    table, choices = counts.table, counts.choices
+    doubts = against_rates(table, lead.source.feed.runs[0].column, lead.counted.rows, choices)
+    for found in (
+        chosen.found.values() if not (chosen.selection.names_a_place or choices.where) else ()
+    ):
+        if found.source.plan.per is None and found.source.plan.factor == 1:
+            stated = stated_total(table, counts.timeline.named_days, found.source.feed, choices)
+            doubts += against_total(found.reports, stated)
+        doubts += _last_total_collapses(found.reports)
+    return doubts + counts.once("doubts", lambda: doubts_on_columns(counts))
+
+
+def _last_total_collapses(reports: Reports) -> list[Message]:
+    """No later report can show whether the last one was mistyped."""
+    if reports.kind != "cumulative" or len(reports.values) < 5:
+        return []
+    before, last = reports.values[-2:]
+    if before < 50 or before / 2 < last < 5 * before:
+        return []
+    message = Message(
+        "The last total of “{column}” is {last:,.0f}, after {before:,.0f}. Check it.",
+        column=reports.label,
+        last=last,
+        before=before,
+    )
+    return [Doubt(message)]
+
+
+def doubts_on_columns(counts: Counts) -> list[Message]:
+    """A column that was guessed to hold a series; and one that is left out, but may hold one."""
+    plan, doubts = counts.plan, list[Message]()
+    given = {source.series for source in plan.sources}
+    guessed = [c for c in plan.columns if c.basis == "guessed" and c.role in COUNT_ROLES]
+    for series in dict.fromkeys(column.role for column in guessed):
+        names = [column.name for column in guessed if column.role == series]
+        message = Message(
+            "Nothing in the file says what {columns} count. They were read as: {series}.",
+            columns=some_names([f"“{name}”" for name in names], 4),
+            series=Message(ROLES[series]),
+        )
+        doubts.append(
+            Doubt(message, "column", names, series) if len(names) == 1 else Doubt(message)
+        )
+    lacking: dict[str, list[str]] = {}
+    for name, reason in _open_questions(counts):
+        series = meaning(name).series
+        if reason == "unclear" and series and series not in given:
+            lacking.setdefault(series, []).append(name)
+        elif not series and "cases" not in given:
+            lacking.setdefault(
+                "admissions"
+                if given & {"hospitalised", "icu"} and "admissions" not in given
+                else "cases",
+                [],
+            ).append(name)
+    for series, names in lacking.items():
+        message = Message(
+            "{series}: none were read, and these were left out: {names}. Does one of them hold them?",
+            series=Message(SERIES_LABELS[series]),
+            names=some_names(names, 6),
+        )
+        doubts.append(Doubt(message, "column", names, series))
+    return doubts
+
+
+def _open_questions(counts: Counts) -> Iterator[tuple[str, str]]:
+    """The columns and labels that may count people, and for which no stronger reason was found."""
+    unsure = ("unknown", "unclear", "rival")
+    for own in counts.plan.columns:
+        column = counts.table.find(own.name)
+        if column and own.reason in unsure and own.basis != "stated":
+            whole = all(not re.search(r"\.\d*[1-9]", label) for label in column.labels[:200])
+            yield from [(own.name, own.reason)] * whole
+        yield from (
+            (t, mark.reason)
+            for t, mark in own.labels.items()
+            if mark.reason in unsure and mark.basis != "stated"
+        )

@@ -1,12 +1,15 @@
 """Every guess of the reader that a user can overrule, and the question that asks for one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from marsad.data.countries import country_codes
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reports.outbreak import DENOMINATORS, SERIES_LABELS
+
+if TYPE_CHECKING:
+    from marsad.data.reader.plan import Plan
 
 ROLES = {
     "date": N_("Date"),
@@ -15,16 +18,23 @@ ROLES = {
     "year": N_("Year"),
     "month": N_("Month"),
     "day": N_("Day of the month"),
+    "other-end": N_("Other end of the period"),
     **SERIES_LABELS,
     "value": N_("Values, named elsewhere"),
     "indicator": N_("Names what is counted"),
     "place": N_("Place"),
-    "group": N_("Group, such as age"),
+    "disease": N_("Disease"),
+    "age": N_("Age"),
+    "age-unit": N_("Unit of age"),
+    "sex": N_("Sex"),
+    "group": N_("Another group"),
     "variant": N_("Alternatives, never added up"),
     "population": N_("Population"),
     **DENOMINATORS,
     "provisional": N_("Marks counts that are not final"),
     "report-date": N_("Date of the report or version"),
+    "imported": N_("Imported cases"),
+    "person": N_("Identifies a person"),
     "outcome": N_("Outcome of a case"),
     "death-date": N_("Date of death"),
     "recovery-date": N_("Date of recovery"),
@@ -32,12 +42,37 @@ ROLES = {
     "ignore": N_("Not used"),
 }
 
+COUNT_ROLES = (*SERIES_LABELS, "value")
+KEY_ROLES = ("place", "group", "variant")
+TIME_ROLES = ("date", "day-number", "week", "year", "month", "day")
+# What the rows with some label in a column can be.
+LABEL_ROLES = {
+    "part": N_("Counted as the others"),
+    "total": N_("The total of the others"),
+    "overlap": N_("A subtotal"),
+    **SERIES_LABELS,
+    "imported": ROLES["imported"],
+    "provisional": N_("Not final"),
+    "ignore": ROLES["ignore"],
+}
+
 # As a sheet, or as the value of a column: all of them together.
 ALL = "all"
 
 # The choices that have a fixed set of answers.
 OPTIONS = {
-    "layout": {"table": N_("A table of counts"), "line-list": N_("A row for each case")},
+    "layout": {
+        "table": N_("A table of counts"),
+        "line-list": N_("A row for each case"),
+        "across": N_("Dates across the top"),
+    },
+    "parts": {
+        "place": N_("Places"),
+        "disease": N_("Diseases"),
+        "age": N_("Ages"),
+        "sex": N_("Sexes"),
+        "group": N_("Other groups"),
+    },
     "counts": {"new": N_("New counts"), "cumulative": N_("Running totals")},
     "date_order": {
         "day-first": N_("Day first"),
@@ -69,7 +104,7 @@ class Choices:
     # Counted from 1; 0 says that there is no header.
     header_row: int | None = None
     layout: str | None = None
-    # A column's name, or a label in an indicator column, to one of ROLES.
+    # A column's name to one of ROLES; a label, or "column: label", to one of LABEL_ROLES.
     column: Mapping[str, str] = field(default_factory=dict)
     # A column's name to the one value whose rows are kept.
     where: Mapping[str, str] = field(default_factory=dict)
@@ -86,13 +121,17 @@ class Choices:
     duplicates: str | None = None
     blanks: str | None = None
     bad_cells: str | None = None
-    # An id of data/diseases.
+    # An id of data/diseases, or a disease as the file names it.
     disease: str | None = None
     # The country whose holidays the places keep, by name or ISO code.
     country: str | None = None
+    # What the headers name, where a series has several columns.
+    parts: str | None = None
+    # A saved reading, which holds wherever the choices above are silent.
+    reading: "Plan | None" = None
 
     def __post_init__(self) -> None:
-        for name, allowed in {**OPTIONS, "column": ROLES}.items():
+        for name, allowed in {**OPTIONS, "column": ROLES | LABEL_ROLES}.items():
             given = getattr(self, name)
             for value in given.values() if isinstance(given, Mapping) else [given]:
                 if value is not None and value not in allowed:
@@ -111,6 +150,28 @@ class Choices:
             )
         if self.year is not None and not 1500 <= self.year <= 2200:
             raise Refusal("The year must be between 1500 and 2200.")
+
+
+# The fields of Choices that a plan keeps as its settings, with the type of each.
+SETTINGS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("sheet", "encoding", "separator", "layout", "parts", "date_order"), str),
+    **dict.fromkeys(("week_system", "dated_by", "decimal", "duplicates", "blanks"), str),
+    **dict.fromkeys(("bad_cells", "country"), str),
+    **{"header_row": int, "year": int, "per": float},
+}
+
+
+def settings_of(texts: Mapping[str, str]) -> dict[str, Any]:
+    """Settings as a link or a plan writes them, as arguments of Choices."""
+    try:
+        return {name: kind(texts[name]) for name, kind in SETTINGS.items() if texts.get(name)}
+    except ValueError:
+        raise Refusal("A row and a year must be whole numbers.") from None
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
 
 
 class Question(Refusal):
@@ -150,3 +211,8 @@ class Doubt(Message):
     ) -> None:
         super().__init__(message.template, **message.values)
         self.question = Question(message, choice, options, key)
+
+
+def label_name(column: "Named", label: str) -> str:
+    """How the user refers to a label, which a column may be named like."""
+    return f"{column.name}: {label}"

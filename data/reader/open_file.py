@@ -6,9 +6,9 @@ from pathlib import Path
 
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices
+from marsad.data.reader.outbreak import finish
 from marsad.data.reader.reading import content_of, examine_source, read_sheets
 from marsad.data.reader.result import Reading
-from marsad.data.reader.select.outbreak import finish
 from marsad.data.reader.source import open_source
 
 
@@ -37,10 +37,10 @@ class OpenFile:
 
     def _from_the_whole(self, region: str) -> Reading | None:
         sheet, source = self._sheet, self._source
-        if sheet.reading.problem or sheet.keys is None or len(source.sheets) > 1:
+        if sheet.counts is None or len(source.sheets) > 1:
             return None
-        selection = sheet.keys.select(region)
-        if not selection.labels or not (own := sheet.for_place(selection)).series:
+        selection = sheet.select(region, [])
+        if not selection.names_a_place or not (own := sheet.for_place(selection)).series:
             return None
         own.reading.guesses = dict(sheet.reading.guesses)
         own.reading.notes[:0] = [

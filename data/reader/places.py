@@ -42,14 +42,9 @@ def holds_regions_of(country: str, names: Iterable[str]) -> bool:
 def country_around(places: list[tuple[Column, Indices]]) -> str | None:
     """The one country that these rows lie in, from a column of countries or of its regions."""
     for column, codes in places:
-        if _holds_countries_once(tuple(column.labels[:100]), column.name):
+        if holds_countries(column):
             return None if np.ptp(codes) else country_of(column.labels[codes[0]])
     return next(filter(None, (_country_with(tuple(c.labels[:100])) for c, _rows in places)), None)
-
-
-@lru_cache(maxsize=8)
-def _holds_countries_once(labels: tuple[str, ...], header: str) -> bool:
-    return holds_countries(Column(header, list(labels), np.arange(len(labels))))
 
 
 @lru_cache(maxsize=8)
@@ -76,9 +71,14 @@ def _region_names() -> dict[str, set[str]]:
 
 
 def holds_countries(column: Column) -> bool:
-    labels = [label for label in column.labels[:100] if label]
+    return _are_countries(tuple(column.labels[:100]), column.meaning.says("country"))
+
+
+@lru_cache(maxsize=64)
+def _are_countries(names: tuple[str, ...], headed_so: bool) -> bool:
+    labels = [label for label in names if label]
     # Half of the US states have the two letters of some country.
-    sure = [label for label in labels if len(label) > 3 or column.meaning.says("country")]
+    sure = [label for label in labels if len(label) > 3 or headed_so]
     if len(labels) > 2:
         sure += [label for label in labels if len(label) == 3 and label.isupper()]
     return len({label for label in sure if country_codes(label)}) > 0.6 * len(labels)

@@ -9,8 +9,8 @@ from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import ALL, Choices, Question
 from marsad.data.reader.grid import Grid, make_grid
 from marsad.data.reader.limits import MAX_BYTES, check_size
+from marsad.data.reader.outbreak import finish
 from marsad.data.reader.result import Reading, Reports
-from marsad.data.reader.select.outbreak import finish
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.source import Source, open_source
 from marsad.data.reader.words import is_total, squeeze
@@ -160,7 +160,7 @@ def _join(sheets: dict[str, Sheet]) -> Sheet | None:
     )
     joined.reading.notes += [note for sheet in others for note in sheet.reading.notes]
     joined.reading.notes.insert(0, Message("The sheets {sheets} were joined.", sheets=list(sheets)))
-    joined.reading.guesses["sheet"], joined.entries, joined.grouping = "", None, None
+    joined.reading.guesses["sheet"], joined.entries, joined.beside = "", None, others
     joined.absences = {
         name: own
         for s in sheets.values()

@@ -8,6 +8,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.policy import Policy
 from marsad.data.reader.choices import Doubt
+from marsad.data.reader.plan import Plan
 from marsad.data.reports.outbreak import Outbreak
 
 
@@ -18,6 +19,19 @@ class ColumnReading:
     name: str
     role: str
     examples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A table's first rows, with their numbers in the file."""
+
+    numbers: list[int]
+    # By column.
+    cells: dict[str, list[str]]
+    labels: dict[str, list[str]]
+    rows: int
+    # The dates were across the top, and have been turned down the side.
+    across: bool
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,13 @@ class Reading:
     undated: dict[str, int] = field(default_factory=dict)
     # The id of the known layout, if the file has one.
     layout: str | None = None
+    # Every decision, as far as the reader got.
+    plan: Plan | None = None
+    preview: Preview | None = None
+    # The columns and rows that are not used, a line for each reason.
+    left_out: list[Message] = field(default_factory=list)
+    # As the file names them.
+    diseases: list[str] = field(default_factory=list)
 
     @property
     def doubts(self) -> list[Doubt]:

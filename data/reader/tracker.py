@@ -12,10 +12,10 @@ from marsad.data.countries import country_codes
 from marsad.data.messages import Refusal
 from marsad.data.policy import INDEX_LABELS, INDICATOR_LABELS, INDICATOR_MAXIMA, Policy
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.infer.feeds import column_values
 from marsad.data.reader.limits import SPARE_CELLS
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.values import column_values
 from marsad.data.reader.words import squeeze
 
 # Later releases split an indicator by vaccination status; M is the one that binds the majority.

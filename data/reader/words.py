@@ -108,7 +108,7 @@ def squeeze(text: str) -> str:
 
 @lru_cache(maxsize=50_000)
 def meaning(text: str) -> Meaning:
-    text = _CAMEL.sub(" ", text[:_LONGEST_LABEL])
+    text = split_camel_case(text)
     written = _WORD.findall("".join(c for c in text if not unicodedata.combining(c)))
     words = [_bare(word) for word in written]
     concepts: set[str] = set()
@@ -167,7 +167,7 @@ def divided_meanings(headers: list[str]) -> dict[str, Meaning]:
 
 
 def _words(text: str) -> list[str]:
-    return [_bare(word) for word in _WORD.findall(_CAMEL.sub(" ", text[:_LONGEST_LABEL]))]
+    return [_bare(word) for word in _WORD.findall(split_camel_case(text))]
 
 
 def disease_in(text: str) -> int | None:
@@ -179,14 +179,17 @@ def disease_in(text: str) -> int | None:
 
 def diseases_named(text: str) -> set[str]:
     """The ids of the diseases that the text names; "other" for one that is not declared."""
+    return {name if name in disease_ids() else OTHER for name in disease_names(text)}
+
+
+def disease_names(text: str) -> set[str]:
+    """As `diseases_named`, but a disease that is not declared keeps its English name."""
     lines = _lists()["labels"]["diseases"].splitlines()
     ids = {"covid": FALLBACK, "omicron": f"{FALLBACK}-omicron"} | {
         id_: id_ for id_ in disease_ids()
     }
-    named = {
-        next((ids[word] for word in lines[number].split() if word in ids), OTHER)
-        for number in _diseases_in(text)
-    }
+    words = [lines[number].split() for number in _diseases_in(text)]
+    named = {next((ids[word] for word in line if word in ids), line[0]) for line in words}
     return named - {FALLBACK} if ids["omicron"] in named else named
 
 
@@ -285,3 +288,7 @@ def _index() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
         if patterns := [f"^{e}$".replace("^*", "").replace("*$", "") for e in entries if "*" in e]:
             stems[concept] = re.compile("|".join(patterns))
     return exact, stems
+
+
+def split_camel_case(text: str) -> str:
+    return _CAMEL.sub(" ", text[:_LONGEST_LABEL])

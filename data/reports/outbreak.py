@@ -95,6 +95,8 @@ class Outbreak:
     provisional: Indices | None = None
     # The country whose holidays it keeps, if it is a part of one; ISO 3166 alpha-3.
     within_country: str | None = None
+    # The disease as the source names it, which may be one that is not declared.
+    disease_name: str | None = None
 
     @property
     def days(self) -> int:

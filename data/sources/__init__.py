@@ -35,6 +35,8 @@ class Layout:
     # Roles of `choices.ROLES`. Other columns are not used, unless `guess_others`.
     columns: Mapping[str, str]
     guess_others: bool = False
+    # Columns whose first cell must be one of these labels, too.
+    having: Mapping[str, Patterns] = field(default_factory=dict)
     file_name: str = "*"
     disease: str | None = None
     # A column of rates per 100,000, from which the populations follow.

@@ -58,6 +58,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "duplicates": {"help": "What to do with rows that share a date and place."},
     "blanks": {"help": "What an empty cell means."},
     "country": {"metavar": "NAME", "help": "The country whose holidays the places keep."},
+    "parts": {"help": "What the headers name, where a series has several columns."},
+    "reading": {
+        "metavar": "FILE",
+        "type": click.Path(path_type=Path),
+        "help": "A reading that `inspect --save-reading` wrote. Other flags overrule it.",
+    },
     "bad_cells": {"help": "What to do with cells that cannot be read."},
 }
 

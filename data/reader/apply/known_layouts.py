@@ -1,96 +1,32 @@
-"""Reads a table as its publisher means it, where its header is one of `data/sources`."""
+"""What a known layout does to a table: its empty cells, its sums, and its copied rows."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
 
-from marsad.data.arrays import Indices
-from marsad.data.messages import Message
-from marsad.data.reader.choices import Choices
-from marsad.data.reader.grid import combine
-from marsad.data.reader.infer.feeds import column_values
-from marsad.data.reader.infer.roles import COUNT_ROLES, label_name
+from marsad.data.arrays import Indices, Mask
+from marsad.data.reader.choices import COUNT_ROLES, Choices
+from marsad.data.reader.codes import combine
 from marsad.data.reader.parse.calendars import NO_DAY, years_of
 from marsad.data.reader.parse.table import Column, Table, number_column
-from marsad.data.reader.parse.time_columns import TIME_ROLES
+from marsad.data.reader.parse.values import column_values
 from marsad.data.reports.outbreak import SERIES_LABELS
-from marsad.data.sources import Layout, layouts
+from marsad.data.sources import Layout
 
 YEAR_OF_TOTAL = "Year of the total"
 
 
-def _matches(text: str, patterns: Iterable[str]) -> bool:
+def matches(text: str, patterns: Iterable[str]) -> bool:
     return any(fnmatchcase(text.casefold(), pattern.casefold()) for pattern in patterns)
 
 
-def _columns(table: Table, *patterns: str) -> list[Column]:
-    return [column for column in table.columns if _matches(column.name, patterns)]
+def columns_like(table: Table, *patterns: str) -> list[Column]:
+    return [column for column in table.columns if matches(column.name, patterns)]
 
 
-def _rows(column: Column, patterns: Iterable[str]) -> np.ndarray:
-    return np.array([_matches(label, patterns) for label in column.labels])[column.codes]
-
-
-def layout_of(table: Table, file_name: str) -> Layout | None:
-    known = [
-        x for x in layouts().values() if _matches(file_name, [x.file_name]) and not table.across
-    ]
-    return next((each for each in known if all(_columns(table, n) for n in each.header)), None)
-
-
-def apply_layout(layout: Layout, table: Table, choices: Choices, notes: list[Message]) -> Choices:
-    """Gives the columns their roles, and returns the choices. The user's own come first."""
-    notes.append(Message("The header is that of “{layout}”.", layout=layout.name))
-    taken = {role for role in choices.column.values() if role in (*SERIES_LABELS, *TIME_ROLES)}
-    taken |= set(TIME_ROLES) if taken & {"date", "day-number"} else set()
-    for column in table.columns:
-        column.labels = [
-            "" if label == layout.missing else label.removesuffix(".0") for label in column.labels
-        ]
-        roles = [role for name, role in layout.columns.items() if _matches(column.name, [name])]
-        if not column.forced and (roles or not layout.guess_others):
-            used = roles and roles[0] not in taken and column.filled.any()
-            column.role, column.forced = roles[0] if used else "ignore", True
-    if layout.add and "cases" not in taken:
-        table.columns.append(_sum_of(_columns(table, *layout.add), choices))
-    for rate in _columns(table, layout.population_from or ""):
-        for column in table.having(*SERIES_LABELS)[:1]:
-            table.columns.append(_population(column, rate, choices))
-    for flag in _columns(table, *layout.zero_when[:1]):
-        for column in table.having(*COUNT_ROLES):
-            zero = _rows(flag, layout.zero_when[1:]) & ~column.filled
-            column.codes = np.where(zero, len(column.labels), column.codes)
-            column.labels = [*column.labels, "0"]
-    labels = {
-        label_name(column, label): role
-        if (role := roles.get(label)) and role not in taken
-        else "ignore"
-        for name, roles in layout.labels.items()
-        for column in _columns(table, name)
-        for label in column.labels
-        if label not in choices.column
-    }
-    given: dict[str, Any] = {n: getattr(choices, n) or value for n, value in layout.choices.items()}
-    counts, where = layout.choices.get("counts"), dict(choices.where)
-    for name, usual in layout.where.items():
-        if any(usual in column.labels for column in _columns(table, name)):
-            where.setdefault(name, usual)
-    for flag in _columns(table, layout.cumulative_flag or ""):
-        usual = flag.labels[np.bincount(flag.codes).argmax()]
-        counts = "cumulative" if where.setdefault(flag.name, usual) == "1" else "new"
-        if len(flag.labels) > 1:
-            notes.append(
-                Message(
-                    "Only the rows with “{value}” in column “{column}” were read.",
-                    value=where[flag.name],
-                    column=flag.name,
-                )
-            )
-    given["counts"] = {**({"all": counts} if counts else {}), **choices.counts}
-    return replace(choices, **given, where=where, column={**labels, **choices.column})
+def rows_like(column: Column, patterns: Iterable[str]) -> np.ndarray:
+    return np.array([matches(label, patterns) for label in column.labels])[column.codes]
 
 
 def _sum_of(parts: list[Column], choices: Choices) -> Column:
@@ -111,34 +47,6 @@ def _population(count: Column, rate: Column, choices: Choices) -> Column:
     )
 
 
-def settle_rows(
-    layout: Layout, table: Table, days: Indices, choices: Choices, notes: list[Message]
-) -> None:
-    """Rows that the layout leaves out lose their day."""
-    dropped = [
-        (column, _rows(column, labels))
-        for name, labels in layout.drop.items()
-        for column in _columns(table, name)
-    ]
-    for name, label in layout.copies.items():
-        dropped += [(c, _copies(table, _rows(c, [label]), days)) for c in _columns(table, name)]
-    for column, rows in dropped:
-        asked = column.name in choices.where or choices.region in column.labels
-        if not asked and (rows := rows & (days != NO_DAY)).any():
-            days[rows] = NO_DAY
-            notes.append(
-                Message(
-                    "Rows with {labels} in column “{column}” were left out: {count:,}.",
-                    labels=[column.labels[code] for code in np.unique(column.codes[rows])[:5]],
-                    column=column.name,
-                    count=int(rows.sum()),
-                )
-            )
-    if layout.yearly and choices.counts.get("all") == "cumulative":
-        # Each year then counts as a part of the whole. A week belongs to the year of its middle.
-        table.columns.append(number_column(YEAR_OF_TOTAL, years_of(days - 3), "group"))
-
-
 def _copies(table: Table, suspect: np.ndarray, days: Indices) -> np.ndarray:
     """The suspect rows that equal one other row of their date and place, or the sum of those."""
     found = np.zeros(len(table), bool)
@@ -149,3 +57,42 @@ def _copies(table: Table, suspect: np.ndarray, days: Indices) -> np.ndarray:
         whole = np.bincount(cells, values * ~suspect)[cells]
         found |= suspect & (values > 0) & ((values == whole) | np.isin(pairs, pairs[~suspect]))
     return found
+
+
+def clean_labels(layout: Layout, table: Table) -> None:
+    for column in table.columns:
+        labels = ["" if t == layout.missing else t.removesuffix(".0") for t in column.labels]
+        column.labels = labels if labels != column.labels else column.labels
+
+
+def add_columns(
+    layout: Layout, table: Table, choices: Choices, wanted: Callable[[str], object]
+) -> None:
+    """Those that the layout works out from others. A sum is added if its name is `wanted`."""
+    parts = columns_like(table, *layout.add)
+    if parts and wanted(" + ".join(column.name for column in parts)):
+        table.columns.append(_sum_of(parts, choices))
+    for rate in columns_like(table, layout.population_from or ""):
+        for column in table.having(*SERIES_LABELS)[:1]:
+            table.columns.append(_population(column, rate, choices))
+    for flag in columns_like(table, *layout.zero_when[:1]):
+        for column in table.having(*COUNT_ROLES):
+            zero = rows_like(flag, layout.zero_when[1:]) & ~column.filled
+            column.codes = np.where(zero, len(column.labels), column.codes)
+            column.labels = [*column.labels, "0"]
+
+
+def settle_days(
+    layout: Layout, table: Table, days: Indices, where: Mapping[str, str], by_year: bool
+) -> Mask:
+    """Copied rows lose their day, and are returned. Totals `by_year` get a column of years."""
+    copied = np.zeros(len(table), bool)
+    for name, label in layout.copies.items():
+        for column in columns_like(table, name):
+            if column.name not in where:
+                copied |= _copies(table, rows_like(column, [label]), days) & (days != NO_DAY)
+    days[copied] = NO_DAY
+    if by_year:
+        # Each year then counts as a part of the whole. A week belongs to the year of its middle.
+        table.columns.append(number_column(YEAR_OF_TOTAL, years_of(days - 3), "group"))
+    return copied

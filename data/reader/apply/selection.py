@@ -2,17 +2,19 @@
 
 import difflib
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message
-from marsad.data.reader.choices import Doubt, Question
-from marsad.data.reader.grid import combine, count_distinct
-from marsad.data.reader.infer.feeds import Entries, Feed
-from marsad.data.reader.infer.roles import repeated_rows
+from marsad.data.reader.apply.cells import Entries, Feed
+from marsad.data.reader.choices import KEY_ROLES, Doubt, Question
+from marsad.data.reader.codes import combine, count_distinct, first_of_each
+from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.places import country_of, holds_countries
 from marsad.data.reader.words import is_total, squeeze
@@ -41,26 +43,56 @@ class Selection:
     everything: bool = False
     doubt: Doubt | None = None
 
+    def narrowed(self, column: Column, code: int, name: str | None = None) -> "Selection":
+        return replace(self, labels=self.labels | {column: [code]}, name=name or self.name)
+
+    @property
+    def names_a_place(self) -> bool:
+        return any(column.dimension != "disease" for column in self.labels)
+
+    @property
+    def everywhere(self) -> "Selection":
+        """The same disease, in all places."""
+        return Selection({c: own for c, own in self.labels.items() if c.dimension == "disease"})
+
 
 class Keys:
     """The columns that tell a table's rows apart. Names in headers act as one more column."""
 
-    def __init__(self, table: Table, feeds: list[Feed]) -> None:
+    def __init__(
+        self,
+        table: Table,
+        feeds: list[Feed],
+        levels: list[Column] | None = None,
+        parts: str = "place",
+    ) -> None:
+        """`levels` are the columns of places in their order, and `parts` the headers' role."""
         names = list(dict.fromkeys(name for feed in feeds for name in feed.parts))
-        self.parts = Column("", names, np.arange(len(names)), named=False, role="place")
+        self.parts = Column("", names, np.arange(len(names)), named=False)
+        self.parts.give(parts)
         self.table = table
         # Coarse before fine; a code only repeats its name, or splits it.
         places = table.having("place")
-        self.places = sorted(
+        examples = first_of_each(combine(len(table), [c.codes for c in places if not levels]))
+        self.places = levels or sorted(
             places,
             key=lambda c: (
                 is_code(c) or is_above_countries(c),
                 _is_local(c),
-                _depth(c, places),
+                _depth(c, places, examples),
                 len(c.labels),
             ),
         )
         self.others = table.having("variant") + table.having("group")
+
+    @property
+    def diseases(self) -> Column | None:
+        return next((c for c in (*self.others, self.parts) if c.dimension == "disease"), None)
+
+    @cached_property
+    def examples(self) -> Indices:
+        """A row for each combination of places."""
+        return first_of_each(combine(len(self.table), [column.codes for column in self.places]))
 
     def of(self, feed: Feed, entries: Entries) -> list[Key]:
         keys = [Key(c, c.codes[entries.rows]) for c in self.others + self.places]
@@ -72,6 +104,8 @@ class Keys:
 
     def identifying(self, days: Indices) -> set[Column]:
         """The columns that a unit is known by, so that a city whose region is renamed stays one."""
+        if len(self.places) < 2:
+            return {*self.others, *self.places, self.parts}
         repeats = repeated_rows(self.table, days)
         named = [c for c in self.places if names_places(c)]
         finest = sorted(set(self.places) - set(named[:-1]), key=lambda c: (-len(c.labels), c.name))
@@ -84,19 +118,22 @@ class Keys:
 
     def place_names(self) -> list[str]:
         """Every name that `select` accepts, with its parent's where it occurs under several."""
+        examples = self.examples
         named = [c for c in self.places if names_places(c)] or self.places
         names: dict[str, None] = {}
         for depth, column in enumerate(named):
-            parent = named[depth - 1] if depth and _is_parent(named[depth - 1], column) else column
-            pairs = combine(len(self.table), [column.codes, parent.codes])
-            rows = np.unique(pairs, return_index=True)[1][:MOST_PLACES]
+            nested = depth and _is_parent(named[depth - 1], column, examples)
+            parent = named[depth - 1] if nested else column
+            pairs = combine(len(examples), [column.codes[examples], parent.codes[examples]])
+            rows = examples[first_of_each(pairs)][:MOST_PLACES]
             shared = np.bincount(column.codes[rows]) > 1
             for row in rows:
                 name = column.text(row)
                 if name and shared[column.codes[row]] and parent.text(row):
                     name = f"{name}, {parent.text(row)}"
                 names[name] = None
-        return [name for name in [*names, *self.parts.labels] if name][:MOST_PLACES]
+        in_headers = self.parts.labels if self.parts.role == "place" else []
+        return [name for name in [*names, *in_headers] if name][:MOST_PLACES]
 
     def select(self, region: str | None) -> Selection:
         if not region:
@@ -179,10 +216,12 @@ class Keys:
     def _check_unique(self, region: str, column: Column, codes: list[int]) -> None:
         if column not in self.places or is_total(region) or is_above_countries(column):
             return
-        rows = np.isin(column.codes, codes)
+        rows = self.examples[np.isin(column.codes[self.examples], codes)]
         for parent in self.places[: self.places.index(column)]:
             labels = [parent.labels[code] for code in np.unique(parent.codes[rows])]
-            if len(labels := list(filter(None, labels))) > 1 and _is_parent(parent, column):
+            if len(labels := list(filter(None, labels))) > 1 and _is_parent(
+                parent, column, self.examples
+            ):
                 raise Question(
                     Message("Several places are called “{region}”. Which is meant?", region=region),
                     "region",
@@ -214,23 +253,22 @@ def _is_local(column: Column) -> bool:
     return column.meaning.says("local") or bool(re.search(r"(?i)adm(in)?_?[2-4]", column.name))
 
 
-def _depth(column: Column, places: list[Column]) -> float:
+def _depth(column: Column, places: list[Column], examples: Indices) -> float:
     """How far a name in this column settles the others: a city settles its region and country."""
     depth = 0.0
     for other in places:
         if other is not column and not is_code(other):
-            pairs = combine(len(column.codes), [column.codes, other.codes])
-            rows = np.zeros(pairs.max() + 1, int)
-            rows[pairs] = np.arange(len(pairs))
+            pairs = combine(len(examples), [column.codes[examples], other.codes[examples]])
+            rows = examples[first_of_each(pairs)]
             given = np.array([bool(label) for label in other.labels])[other.codes[rows]]
             settled = (np.bincount(column.codes[rows]) == 1)[column.codes[rows]] & given
             depth += settled.sum() / len(column.labels)
     return round(depth, 1)
 
 
-def _is_parent(parent: Column, child: Column) -> bool:
+def _is_parent(parent: Column, child: Column, rows: Indices) -> bool:
     """False for columns that cross, as place of residence and place of infection do."""
-    pairs = count_distinct(len(child.codes), [parent.codes, child.codes])
+    pairs = count_distinct(len(rows), [parent.codes[rows], child.codes[rows]])
     return pairs < 0.75 * len(parent.labels) * len(child.labels) or len(child.labels) <= 4
 
 
@@ -238,5 +276,19 @@ def selected(keys: list[Key], selection: Selection, size: int) -> np.ndarray:
     kept = np.ones(size, bool)
     by_column = {key.column: key.codes for key in keys}
     for column, codes in selection.labels.items():
-        kept &= np.isin(by_column[column], codes) if column in by_column else False
+        own = by_column.get(column)
+        kept &= (
+            False if own is None else own == codes[0] if len(codes) == 1 else np.isin(own, codes)
+        )
     return kept
+
+
+def repeated_rows(
+    table: Table, days: Indices, extra: Sequence[Column] = (), without: Sequence[Column] = ()
+) -> int:
+    """How many dated rows have the same date, place, group and indicator as an earlier one."""
+    columns = [*table.having(*KEY_ROLES, "indicator"), *extra]
+    keys = [days, *(column.codes for column in columns if column not in without)]
+    if not (dated := days != NO_DAY).all():
+        keys = [key[dated] for key in keys]
+    return len(keys[0]) - count_distinct(len(keys[0]), keys)

@@ -1,165 +1,150 @@
 """The runs of numbers in a table that could each supply a series."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from itertools import groupby
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count, groupby
 
-import numpy as np
-
-from marsad.data.arrays import Array, Indices
+from marsad.data.arrays import Indices
 from marsad.data.messages import Message
-from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.grid import combine, distinct
-from marsad.data.reader.infer.roles import COUNT_ROLES, label_name
-from marsad.data.reader.parse.numbers import parse_numbers
+from marsad.data.reader.apply.cells import Feed, Run, rows_by_indicator
+from marsad.data.reader.choices import COUNT_ROLES, Choices
 from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reader.words import Meaning, disease_in, meaning
-from marsad.data.reports.outbreak import PREVALENCE, SERIES_LABELS
+from marsad.data.reader.words import (
+    Meaning,
+    disease_in,
+    is_label,
+    meaning,
+    split_camel_case,
+    squeeze,
+)
+from marsad.data.reports.outbreak import SERIES_LABELS
 
-_NO_VALUE_CODES = (-99, -999, -9999)
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """One column's cells, or those of them that one indicator names."""
-
-    column: Column
-    rows: Indices
-    label: str
-    said: Meaning
-    series: str
-    forced: bool = False
-
-    @property
-    def doubt(self) -> int:
-        """How much the words qualify the series. The plainest run is preferred."""
-        said, prevalence = self.said, self.series in PREVALENCE
-        if self.forced:
-            return -10
-        return (
-            bool(said.rest)
-            + said.says("group", "incidence")
-            + (said.series is not None and not said.says(*SERIES_LABELS))
-            + 2 * said.says("tests")
-            + 3 * said.says("suspected")
-            + 4 * said.says("estimate")
-            + prevalence * (said.says("daily") - said.says("current"))
-        )
-
-
-@dataclass
-class Feed:
-    """One run, or several that each hold a part: a column for each region, or for each sex."""
-
-    runs: list[Run]
-    parts: list[str] = field(default_factory=list)
-
-    @property
-    def series(self) -> str:
-        return self.runs[0].series
-
-    @property
-    def label(self) -> str:
-        return ", ".join(run.label for run in self.runs[:3]) + (", …" if self.runs[3:] else "")
-
-    @property
-    def doubt(self) -> int:
-        return min(run.doubt for run in self.runs)
-
-    @property
-    def hint(self) -> str | None:
-        return self.runs[0].said.hint
-
-
-@dataclass(frozen=True)
-class Entries:
-    """A feed's cells that hold something: the table's row, the run, and the number."""
-
-    rows: Indices
-    runs: Indices
-    # NaN for a cell that is not a number.
-    values: Array
-
-    def __getitem__(self, kept: np.ndarray) -> "Entries":
-        return Entries(self.rows[kept], self.runs[kept], self.values[kept])
-
-    def __len__(self) -> int:
-        return len(self.rows)
+_COUNTED = (*COUNT_ROLES, "imported")
+_AGES = re.compile(r"(?i)(ages? ?)?([<>≤≥]=? ?\d+|\d{1,2} ?(\+|(-|to|a| )\s*\d{1,3}))( ?[^\W\d]+)?")
 
 
 def find_runs(
     table: Table, rows: Indices, context: Meaning, choices: Choices, notes: list[Message]
 ) -> list[Run]:
     """`context` is what the titles and the names of the file and sheet say."""
-    runs = []
-    by_label = any(map(names_series, table.having("indicator")))
-    for labels, subset in _by_indicator(table, rows):
+    runs, indicators = [], table.having("indicator")
+    by_label = any(map(names_series, indicators))
+    for labels, subset in rows_by_indicator(table, rows).items():
         said = meaning(" ".join(labels))
-        names = [*map(label_name, table.having("indicator"), labels)]
-        names += [label for label in labels if not table.find(label)]
-        forced = next((choices.column[name] for name in names if name in choices.column), None)
-        for column in table.having(*COUNT_ROLES):
-            label = " / ".join([*labels, column.name])
-            both = said | column.meaning
+        marks = (column.marks.get(t) for column, t in zip(indicators, labels, strict=False))
+        given = [mark.role for mark in marks if mark and mark.role in (*_COUNTED, "ignore")]
+        forced = "ignore" if "ignore" in given else next(iter(given), None)
+        for column in table.having(*_COUNTED):
             series = forced
             if not forced and by_label:
-                series = said.series if said.is_count else None
+                series = _series_of_label(said, labels)
             elif not forced:
                 series = column.role if said.is_count or not labels else None
-            if series in COUNT_ROLES:
-                runs.append(
-                    Run(
-                        column,
-                        subset,
-                        label,
-                        both,
-                        str(series),
-                        bool(forced) or (column.forced and not labels),
-                    )
-                )
+            if series in _COUNTED:
+                is_forced = bool(forced) or (column.forced and not by_label)
+                label, both = " / ".join([*labels, column.name]), said | column.meaning
+                runs.append(Run(column, subset, label, both, str(series), is_forced, labels))
     if any(run.series == "value" for run in runs):
         runs = _name_values(runs, context, notes)
-    runs = _of_one_disease(runs, choices.region)
     if context.says("rate"):
         runs = [replace(run, said=run.said | Meaning(frozenset({"rate"}), ())) for run in runs]
     return runs
 
 
-def _of_one_disease(runs: list[Run], region: str | None) -> list[Run]:
-    """A bulletin's columns for malaria and for typhoid are not places to add up."""
+def _series_of_label(said: Meaning, labels: tuple[str, ...]) -> str | None:
+    """Beside "Deaths", a label such as "Dengue" is of the cases."""
+    named = any(disease_in(label) is not None for label in labels) and not said.rest[1:]
+    return (said.series or ("cases" if named else None)) if said.is_count else None
+
+
+def as_answered(runs: list[Run], answered: Callable[[Run], bool]) -> tuple[list[Run], list[Run]]:
+    """The runs that the user's answers leave, and the others.
+
+    A series that the user has placed is there and nowhere else. What is left out takes the same
+    place's or disease's other series with it.
+    """
+    placed = {run.series for run in runs if answered(run)}
+    out = [run for run in runs if run.series in placed and not answered(run)]
+    names = {squeeze(own_words(run)) for run in out}
+    names -= {"", *(squeeze(own_words(run)) for run in runs if answered(run))}
+    out += [
+        run
+        for run in runs
+        if run.series not in placed and not run.forced and squeeze(own_words(run)) in names
+    ]
+    return [run for run in runs if run not in out], out
+
+
+def parts_role(runs: list[Run]) -> str:
+    """What the headers of one series' several columns name."""
+    lead = _lead_runs(runs)
+    if len({disease_in(run.label) for run in lead} - {None}) > 1:
+        return "disease"
+    names = [name for feed in group_runs(runs) for name in feed.parts]
+    if names and all(is_label(name, "sexes") for name in names):
+        return "sex"
+    return "age" if names and all(_AGES.fullmatch(name) for name in names) else "place"
+
+
+def _lead_runs(runs: list[Run]) -> list[Run]:
     lead = "cases" if any(run.series == "cases" for run in runs) else "deaths"
-    cases = [run for run in runs if run.series == lead]
-    rivals = {disease_in(run.label) for run in cases} - {None}
-    if len(rivals) < 2:
-        return runs
-    chosen = {disease_in(run.label) for run in cases if run.forced}
-    if not chosen and disease_in(region or "") in rivals:
-        chosen = {disease_in(region or "")}
-    if not chosen:
-        raise Question(
-            Message("The file counts several diseases. Which do you mean?"),
-            "column",
-            [run.label.removesuffix(f" / {run.column.name}") for run in cases],
-            lead,
-        )
-    return [run for run in runs if run.forced or disease_in(run.label) in {*chosen, None}]
+    return [run for run in runs if run.series == lead]
+
+
+def of_one_disease(runs: list[Run]) -> list[Run]:
+    """Where the cases are of one disease, another disease's deaths are not theirs."""
+    named = {disease_in(run.label) for run in _lead_runs(runs)} - {None}
+    return [r for r in runs if r.forced or not named or disease_in(r.label) in {*named, None}]
+
+
+def own_words(run: Run) -> str:
+    """Those of a header that name a place, a group or a disease."""
+    text = " ".join(run.labels) if run.labels and not run.column.meaning.rest else run.label
+    words = re.findall(r"[<>≤≥]=? ?\d+|\d+ ?\+|[^\W_]+", split_camel_case(text))
+    own = [w for w in words if disease_in(w) is not None or not meaning(w).concepts - {"part"}]
+    return " ".join(own)
+
+
+def feeds_by_name(runs: list[Run]) -> list[Feed]:
+    """Where each header names a disease: a feed for each series, with a part for each disease."""
+    feeds: dict[tuple[object, ...], Feed] = {}
+    spelt: dict[str, str] = {}
+    for run in runs:
+        if name := own_words(run):
+            name = spelt.setdefault(squeeze(name), name)
+            keys = ((*_likeness(run), turn) for turn in count())
+            key = next(key for key in keys if key not in feeds or name not in feeds[key].parts)
+            feeds.setdefault(key, Feed([])).runs.append(run)
+            feeds[key].parts.append(name)
+    return list(feeds.values())
+
+
+def feed_of_answers(runs: list[Run]) -> list[Feed]:
+    """Columns that the user gives one role are added up, unless they count in different ways."""
+    feeds = []
+    for _, alike in groupby(sorted(runs, key=_way), _way):
+        own = list(alike)
+        names = _without_shared_words([own_words(run) or run.label for run in own])
+        names = names if len(set(names)) == len(own) else [run.label for run in own]
+        feeds.append(Feed(own, names if len(own) > 1 else []))
+    return feeds
+
+
+def _way(run: Run) -> tuple[str, bool]:
+    return run.series, run.said.hint == "cumulative"
+
+
+def _likeness(run: Run) -> tuple[str, str, bool]:
+    return run.series, run.said.hint or "", run.said.says("suspected", "tests", "estimate")
 
 
 def names_series(column: Column) -> bool:
     """False for an indicator that only says "daily" or "cumulative"."""
+    if any(mark.role in COUNT_ROLES for mark in column.marks.values()):
+        return True
     kinds = [meaning(label).says("new", "daily", "cumulative", "rate") for label in column.labels]
     return not any(kinds) or any(meaning(label).series for label in column.labels)
-
-
-def _by_indicator(table: Table, rows: Indices) -> list[tuple[list[str], Indices]]:
-    indicators = table.having("indicator")
-    if not indicators:
-        return [([], rows)]
-    keys = combine(len(rows), [column.codes[rows] for column in indicators])
-    subsets = np.split(rows[np.argsort(keys, kind="stable")], np.cumsum(np.bincount(keys))[:-1])
-    return [([column.text(subset[0]) for column in indicators], subset) for subset in subsets]
 
 
 def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> list[Run]:
@@ -179,6 +164,9 @@ def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> lis
             series=Message(SERIES_LABELS[series]),
         )
     )
+    # A title that names a series or a disease says what they count.
+    for run in unnamed if len(named) != 1 and not context.says("disease") else ():
+        run.column.basis = run.column.basis if run.column.forced else "guessed"
     borrowed = context.concepts & {"cumulative"}
     return [
         replace(run, series=series, said=run.said | Meaning(borrowed, ()))
@@ -198,11 +186,8 @@ def _is_subset(run: Run, first: Run) -> bool:
 def group_runs(runs: list[Run]) -> list[Feed]:
     """Runs that differ only by a name, as Cases_Guinea and Cases_Mali do, are parts of one feed."""
 
-    def likeness(run: Run) -> tuple[str, str, bool]:
-        return run.series, run.said.hint or "", run.said.says("suspected", "tests", "estimate")
-
     feeds = [Feed([run]) for run in runs if not _part_name(run)]
-    for _, alike in groupby(sorted(filter(_part_name, runs), key=likeness), likeness):
+    for _, alike in groupby(sorted(filter(_part_name, runs), key=_likeness), _likeness):
         members = list(alike)
         names = _without_shared_words([_part_name(run) for run in members])
         if len(members) > 1 and len(set(names)) == len(names) and all(names):
@@ -228,49 +213,3 @@ def _without_shared_words(names: list[str]) -> list[str]:
     shared = set.intersection(*map(set, words))
     shorter = [" ".join(word for word in name if word not in shared) for name in words]
     return shorter if all(len(name) > 2 for name in shorter) else names
-
-
-def column_values(column: Column, rows: Indices, choices: Choices) -> tuple[Array, np.ndarray]:
-    """The numbers in some rows of a column, and which of those cells are not numbers."""
-    used, codes = distinct(column.codes[rows])
-    texts = [column.labels[code] for code in used]
-    values, bad = parse_numbers(texts, choices.decimal, column.name)
-    if choices.blanks == "zero" and "" in texts:
-        values[texts.index("")] = 0
-    return values[codes], bad[codes]
-
-
-def read_entries(feed: Feed, choices: Choices) -> Entries:
-    found = []
-    for number, run in enumerate(feed.runs):
-        values, bad = column_values(run.column, run.rows, choices)
-        if np.nanmax(values, initial=0) < 99:
-            # Beside small counts, -99 is a code for "missing" and not a correction.
-            values[np.isin(values, _NO_VALUE_CODES)] = np.nan
-        kept = np.isfinite(values) | bad
-        found.append((run.rows[kept], np.full(kept.sum(), number, np.int32), values[kept]))
-    return Entries(*map(np.concatenate, zip(*found, strict=True)))
-
-
-def without_bad_cells(
-    table: Table, feed: Feed, entries: Entries, choices: Choices, notes: list[Message]
-) -> Entries:
-    bad = np.flatnonzero(np.isnan(entries.values))
-    if not len(bad):
-        return entries
-    cell = table.cell(entries.rows[bad[0]], feed.runs[entries.runs[bad[0]]].column)
-    notes.append(skipped_cells(cell, len(bad), choices))
-    return entries[np.isfinite(entries.values)]
-
-
-def skipped_cells(first: Mapping[str, Any], count: int, choices: Choices) -> Message:
-    """The note on cells that are not numbers, or the question whether to leave them out."""
-    if choices.bad_cells != "skip":
-        message = Message("In row {row}, column “{column}”, “{text}” is not a number.", **first)
-        raise Question(message, "bad_cells", ["skip"])
-    return Message(
-        "Cells of “{column}” that are not numbers were left out: {count:,}, from row {row}.",
-        column=first["column"],
-        row=first["row"],
-        count=count,
-    )

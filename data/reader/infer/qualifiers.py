@@ -5,8 +5,15 @@ import re
 import numpy as np
 
 from marsad.data.arrays import Mask
+from marsad.data.reader.apply.counted import Counted
+from marsad.data.reader.apply.rows import Body
+from marsad.data.reader.choices import Choices
+from marsad.data.reader.infer.kinds import usual_trend
 from marsad.data.reader.parse.table import Column
+from marsad.data.reader.parse.values import numbers_or_nan
+from marsad.data.reader.plan import Denominator
 from marsad.data.reader.words import fold, is_label
+from marsad.data.reports.outbreak import DENOMINATORS
 
 _PATIENTS = re.compile(
     r"assistiti|denominator|catchment|list ?size|(patients|population|pop|people) (covered|seen"
@@ -34,6 +41,7 @@ _NOT_FINAL = re.compile(
 )
 _FINAL = re.compile(r"^(is |data |report )?(complete|final|finali[sz]ed)$")
 _MOST_LABELS = 6
+_TOTAL = re.compile("(?i)total|all")
 
 
 def _plain(text: str) -> str:
@@ -89,3 +97,31 @@ def _by_their_words(column: Column) -> Mask:
     # Statistical offices mark provisional values with a P.
     is_flag = bool(re.search(r"flag|obs status", _plain(column.name)))
     return np.array(words) | np.array([is_flag and text == "p" for text in texts])
+
+
+def plan_denominators(body: Body, lead: Counted, choices: Choices) -> tuple[Denominator, ...]:
+    """For each kind, the plainest column: of "tests" and "rapid tests", the first."""
+    found = []
+    for kind in DENOMINATORS if lead.kind != "prevalence" else ():
+        columns = body.table.having(kind)
+        if kind == "patients":
+            columns = columns or [c for c in body.table.having("population") if not c.forced]
+        columns.sort(key=lambda c: (not c.forced, len(c.meaning.rest), not _TOTAL.search(c.name)))
+        for column in columns[:1]:
+            values = numbers_or_nan(column, lead.rows, choices)
+            own, hint = lead.with_values(values)[values >= 0], column.meaning.hint
+            if len(own) < 3 or (column.role == "population" and not _is_a_panel(own)):
+                continue
+            running = kind == "tests" and hint != "new"
+            running = running and (
+                hint == "cumulative"
+                or usual_trend(own.values, own.units, own.days).verdict == "cumulative"
+            )
+            found.append(Denominator(kind=kind, column=column.name, is_running_total=running))
+    return tuple(found)
+
+
+def _is_a_panel(people: Counted) -> bool:
+    """A population that moves up and down between reports is that of the doctors who reported."""
+    steps = np.diff(people.values)[np.diff(people.units) == 0]
+    return bool(len(steps) and min((steps > 0).mean(), (steps < 0).mean()) > 0.2)

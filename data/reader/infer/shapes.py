@@ -7,13 +7,12 @@ import numpy as np
 from marsad.data.arrays import Array, Indices
 from marsad.data.countries import country_codes
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.grid import combine
-from marsad.data.reader.infer.feeds import column_values
+from marsad.data.reader.choices import COUNT_ROLES, KEY_ROLES, TIME_ROLES, Choices, Question
+from marsad.data.reader.codes import combine, order_by
 from marsad.data.reader.infer.kinds import trend_of
-from marsad.data.reader.infer.roles import COUNT_ROLES, KEY_ROLES, is_unknown
+from marsad.data.reader.infer.roles import is_unknown
 from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reader.parse.time_columns import TIME_ROLES
+from marsad.data.reader.parse.values import column_values, numbers_or_nan
 from marsad.data.reader.words import is_total, meaning
 
 # Deaths above this share of cases could as well be a second region's cases.
@@ -24,11 +23,8 @@ def guess_by_shape(
     table: Table, rows: Indices, days: Indices, choices: Choices, notes: list[Message]
 ) -> None:
     unknown = [column for column in table.columns if is_unknown(column)]
-    if any(column.forced for column in table.having(*COUNT_ROLES)) or not unknown:
+    if any(c.forced and c.role != "deaths" for c in table.having(*COUNT_ROLES)) or not unknown:
         return
-    units = combine(len(rows), [column.codes[rows] for column in table.having(*KEY_ROLES)])
-    rows = rows[order := np.lexsort((days[rows], units))]
-    units = units[order]
     counted = table.having("cases", "value")
     if counted:
         beside_total = all(is_total(c.name) for c in counted) and _are_places(table, unknown)
@@ -50,7 +46,10 @@ def guess_by_shape(
             # "Number of specimens" is no likelier to be the cases than its neighbours are.
             raise _which_holds_cases(counted + unknown)
         return
-    values = {column: column_values(column, rows, choices)[0] for column in unknown}
+    units = combine(len(rows), [column.codes[rows] for column in table.having(*KEY_ROLES)])
+    rows = rows[order := order_by(len(rows), [units, days[rows]])]
+    units = units[order]
+    values = {column: numbers_or_nan(column, rows, choices) for column in unknown}
     whole = [c for c in unknown if (np.nan_to_num(values[c]) % 1 == 0).all()]
     if table.having(*COUNT_ROLES):
         _beside_deaths(table, whole, rows, values, choices, notes)
@@ -175,7 +174,7 @@ def _which_holds_cases(columns: list[Column]) -> Question:
 
 def _guess(roles: dict[Column, str], notes: list[Message]) -> None:
     for column, role in roles.items():
-        column.role = role
+        column.give(role, "guessed")
     notes.append(
         Message(
             "The headers {columns} are not known, so they were read by the size of their numbers. "
@@ -218,3 +217,9 @@ def rates_question(column: str) -> Question:
         "per",
         ["100000", "1000000", "1000", "100", "1"],
     )
+
+
+def admit_rates(table: Table) -> None:
+    for column in table.columns:
+        if column.kind == "number" and column.meaning.says("rate") and not column.forced:
+            column.role = column.meaning.series or "value"

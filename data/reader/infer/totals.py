@@ -1,425 +1,264 @@
 """Finds the rows that already add up others, whether or not their label says so."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.countries import country_codes
-from marsad.data.messages import Message
-from marsad.data.reader.apply.selection import MOST_PLACES, Key, is_code
-from marsad.data.reader.choices import ALL, Doubt, Question
-from marsad.data.reader.grid import combine, count_distinct, distinct
-from marsad.data.reader.infer.roles import names_levels
-from marsad.data.reader.parse.numbers import is_missing
-from marsad.data.reader.parse.table import Column
-from marsad.data.reader.places import country_of, holds_regions_of, is_place
-from marsad.data.reader.words import is_label, is_total, meaning
+from marsad.data.reader.apply.counted import Counted
+from marsad.data.reader.apply.layers import families, highest, in_order, ranks_of, within
+from marsad.data.reader.apply.selection import Key
+from marsad.data.reader.grid import combine
+from marsad.data.reader.infer.sums import (
+    TOLERANCE,
+    adding_up,
+    are_parts,
+    by_day,
+    continents,
+    ends_early,
+    is_unlabelled,
+    move_as_one,
+    named_like_subtotals,
+    overlapping_ages,
+    stood_for_whole,
+    subtotals,
+    subtypes,
+    tops_two_layers,
+)
+from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.places import country_of, holds_regions_of
+from marsad.data.reader.plan import Basis, Layer
+from marsad.data.reader.words import is_total, meaning
 
-# A published total and the sum of its parts differ by cases of unknown place or age.
-_TOLERANCE = 0.04
+# Diseases and other alternatives are judged one by one, the largest first, up to so many.
+_MOST_STRATA = 60
+# A total may stand above a second one, as "World" does above "All countries".
+_MOST_TOTALS = 3
+_OF_SUMS = ("total", "overlap", "part")
 
 
 @dataclass
-class Pruning:
-    """Leaves one layer of a feed's entries: each total, or else its parts.
+class TotalsFinder:
+    """The series with the most cases decides by its values, and the others follow, since a
+    handful of deaths can equal a sum by chance."""
 
-    The series with the most cases decides by its values, and the others follow its `verdicts`,
-    since a handful of deaths can equal a sum by chance.
-    """
+    # No row is a total unless the user says so.
+    no_totals: bool = False
+    # By column, and the labels of the places above.
+    verdicts: dict[tuple[str, ...], list[Layer]] = field(default_factory=dict)
 
-    notes: list[Message]
-    add_everything: bool = False
-    verdicts: dict[tuple[object, ...], list[int]] = field(default_factory=dict)
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return tuple(layer for layers in self.verdicts.values() for layer in layers)
 
-    def prune(self, keys: list[Key], days: Indices, values: Array) -> Indices:
-        """The positions of the entries to keep."""
-        kept = np.arange(len(values))
-        values = np.nan_to_num(values)
-        places = [key for key in keys if key.column.role == "place"]
-        for key in keys:
-            if key.column.role != "place" and len(kept):
-                kept = self._prune_group(key, places, kept, days, values)
-        # Named totals first, from the top; then from the bottom, so that each comparison of
-        # sizes is between places that are already free of their own subtotals.
-        passes = [(depth, True) for depth in range(len(places))]
-        for depth, by_name in passes + [(depth, False) for depth, _ in reversed(passes)]:
-            kept = self._prune_places(places[: depth + 1], kept, days, values, by_name)
-        return kept
+    def recall(self, saved: Iterable[Layer], table: Table) -> None:
+        """What was once accepted stands, unless the user now speaks of that column's labels."""
+        spoken = {
+            c.name for c in table.columns if any(m.role in _OF_SUMS for m in c.marks.values())
+        }
+        for layer in saved:
+            if layer.column not in spoken and layer.finding not in ("versions", "maybe-total"):
+                own = self.verdicts.setdefault((layer.column, *layer.within.values()), [])
+                own.append(layer.model_copy(update={"basis": "stated"}))
 
-    def _prune_places(
-        self, keys: list[Key], kept: Indices, days: Indices, values: Array, by_name: bool
-    ) -> Indices:
-        """Prunes the last key within each family of rows that agree on the others."""
-        *above, key = keys
-        if not len(kept) or not np.ptp(key.codes[kept]):
-            return kept
-        if by_name and not any(map(is_total, key.column.labels[:MOST_PLACES])):
-            return kept
-        parents = combine(len(kept), [parent.codes[kept] for parent in above])
-        if count_distinct(len(kept), [parents, key.codes[kept]]) == parents.max() + 1:
-            return kept
-        order = np.argsort(parents, kind="stable")
-        families = np.split(kept[order], np.cumsum(np.bincount(parents))[:-1])
-        for at, family in enumerate(families):
-            own = key[family], days[family], values[family]
-            if not by_name:
-                path = tuple(int(parent.codes[family[0]]) for parent in above)
-                families[at] = family[np.isin(own[0].codes, self._members(*own, path))]
-            elif (total := self._named_total(*own)) is not None:
-                families[at] = family[own[0].codes == total]
-        return np.sort(np.concatenate(families))
+    def judge(self, counted: Counted) -> None:
+        apart = [k for k in counted.members if k.column.role == "variant" or k.column.names_levels]
+        strata = families(counted.present, apart)
+        if len(strata) > 1:
+            sizes = np.bincount(counted.member, np.nan_to_num(counted.values), len(counted.unit_of))
+            strata.sort(key=lambda members: -sizes[members].sum())
+        for key in apart:
+            self._judge_alternatives(key, counted)
+        for members in strata[:_MOST_STRATA]:
+            self._judge_stratum(counted, members)
 
-    def _named_total(self, key: Key, days: Indices, values: Array) -> int | None:
-        present, slots = distinct(key.codes)
-        totals = [at for at, code in enumerate(present) if is_total(key.column.labels[code])]
-        if not totals or len(present) == 1:
-            return None
-        total = int(present[totals[np.bincount(slots, values)[totals].argmax()]])
-        # "National" can be a district's name too, but a total is not dwarfed by its parts.
-        own, rest = _by_day(key, total, days, values)
-        if own.sum() < rest.sum() / 6:
-            return None
-        if _ends_early(key, total, days):
-            return None
-        self._note_used(key.column, total)
-        return total
-
-    def _prune_group(
-        self, key: Key, places: list[Key], kept: Indices, days: Indices, values: Array
-    ) -> Indices:
-        """Groups are judged once for all places. A place without the total keeps its parts."""
-        place = combine(len(kept), [other.codes[kept] for other in places])
-        if names_levels(key.column):
-            sizes = np.bincount(
-                key.codes[kept][
-                    np.unique(combine(len(kept), [place, key.codes[kept]]), return_index=True)[1]
-                ]
-            )
-            coarsest = int(np.where(sizes > 0, sizes, np.inf).argmin())
-            if (sizes > 0).sum() > 1:
-                self._note_used(key.column, coarsest)
-            return kept[key.codes[kept] == coarsest]
-        own = key[kept], days[kept], values[kept]
-        total = self._named_total(*own)
-        members = self._members(*own, ()) if total is None else [total]
-        wanted = np.isin(key.codes[kept], members)
-        return kept[wanted | (np.bincount(place, wanted) == 0)[place]]
-
-    def _members(self, key: Key, days: Indices, values: Array, path: tuple[int, ...]) -> list[int]:
-        present = [int(code) for code in distinct(key.codes)[0]]
-        if len(present) == 1:
-            return present
-        earlier = self.verdicts.get((key.column, *path))
-        if earlier is None:
-            earlier = self.verdicts[key.column, *path] = self._left_out(key, present, days, values)
-        left_out = set(earlier)
-        members = [code for code in present if code not in left_out]
-        return members or [
-            c for c in present if c not in self._left_out(key, present, days, values)
-        ]
-
-    def _left_out(self, key: Key, present: list[int], days: Indices, values: Array) -> list[int]:
+    def _judge_alternatives(self, key: Key, counted: Counted) -> None:
+        """Their own total stands for them, but the total of several diseases is no disease."""
         column = key.column
-        labels = {code: column.labels[code] for code in present}
-        sizes = np.bincount(key.codes, values, len(column.labels)).astype(float)
-        if column.role == "variant":
-            raise Question(
-                Message(
-                    "Column “{column}” holds alternatives that should not be added up. "
-                    "Which is meant?",
-                    column=column.name,
-                ),
-                "where",
-                list(labels.values())[:100],
-                column.name,
-            )
-        if stopped := [c for c in present if _stood_for_whole(key, c, days, values)]:
-            self._note(
-                Message(
-                    "The rows for the whole stop early, so they were left out and the parts in "
-                    "“{column}” added up.",
-                    column=column.name,
+        if column.role == "variant" and column.dimension is None:
+            labels = [column.labels[code] for code in counted.labels_in(key)]
+            marked = [t for t in labels if t in column.marks and column.marks[t].role == "total"]
+            if (totals := marked or list(filter(is_total, labels))) and len(labels) > 1:
+                layer = Layer(
+                    column=column.name, finding="total", labels=(totals[0],), basis="stated"
                 )
+                self.verdicts.setdefault((column.name,), [layer])
+
+    def _judge_stratum(self, counted: Counted, members: Indices) -> None:
+        places = [key for key in counted.members if key.column.role == "place"]
+        for key, above in in_order(counted.members):
+            if not np.ptp(key.codes[members]):
+                continue
+            ranks = np.zeros(len(counted.unit_of), int)
+            for family in families(members, above):
+                if np.ptp(key.codes[family]):
+                    ranks[family] = ranks_of(
+                        key, family, self._verdict(counted, key, above, family)
+                    )
+            peers = above if key.column.role == "place" else places
+            family = combine(len(members), [each.codes[members] for each in peers])
+            members = highest(members, ranks[members], family)
+
+    def _verdict(
+        self, counted: Counted, key: Key, above: list[Key], members: Indices
+    ) -> list[Layer]:
+        parents = within(above, members[0])
+        name = (key.column.name, *parents.values())
+        if name not in self.verdicts:
+            own = counted.of_members(members)
+            family = _Family(key[own.member], own.days, np.nan_to_num(own.values), parents)
+            self.verdicts[name] = family.layers(self.no_totals)
+        return self.verdicts[name]
+
+
+@dataclass
+class _Family:
+    """The entries whose labels in one column are compared with each other."""
+
+    key: Key
+    days: Indices
+    values: Array
+    parents: dict[str, str]
+    found: list[Layer] = field(default_factory=list)
+    # Of the labels that are still in question, by their codes.
+    labels: dict[int, str] = field(init=False)
+    sizes: Array = field(init=False)
+
+    def layers(self, no_totals: bool) -> list[Layer]:
+        self._count()
+        for role in ("total", "overlap"):
+            for code in self._marked(role):
+                self._take(role, [code], "stated")
+        for _ in range(0 if no_totals else _MOST_TOTALS):
+            if len(self.labels) < 2 or not self._find_total():
+                break
+        while not no_totals and len(self.labels) > 1 and self._find_overlap():
+            pass
+        if not no_totals and len(self.labels) > 1:
+            self._doubt_sum()
+        return self.found
+
+    @property
+    def column(self) -> Column:
+        return self.key.column
+
+    def _count(self) -> None:
+        size = len(self.column.labels)
+        present = np.flatnonzero(np.bincount(self.key.codes, minlength=size)).tolist()
+        self.labels = {code: self.column.labels[code] for code in present}
+        self.sizes = np.bincount(self.key.codes, self.values, size).astype(float)
+
+    def _marked(self, role: str) -> list[int]:
+        marks = self.column.marks
+        return [code for code, t in self.labels.items() if t in marks and marks[t].role == role]
+
+    def _note(self, finding: Any, codes: list[int], basis: Basis) -> None:
+        labels = tuple(self.column.labels[code] for code in codes)
+        self.found.append(
+            Layer(
+                column=self.column.name,
+                within=self.parents,
+                finding=finding,
+                labels=labels,
+                basis=basis,
             )
-            return stopped
-        overlapping = overlapping_labels(labels, column)
+        )
+
+    def _take(self, finding: str, codes: list[int], basis: Basis = "proved") -> bool:
+        """Record the finding and go on without those labels, unless the user calls them parts."""
+        if not (codes := [code for code in codes if code not in self._marked("part")]):
+            return False
+        self._note(finding, codes, basis)
+        kept = ~np.isin(self.key.codes, codes)
+        self.key, self.days, self.values = self.key[kept], self.days[kept], self.values[kept]
+        self._count()
+        return True
+
+    @property
+    def _entries(self) -> tuple[Indices, Array]:
+        return self.days, self.values
+
+    def _find_total(self) -> bool:
+        key, present, sizes = self.key, list(self.labels), self.sizes
+        if named := [code for code, label in self.labels.items() if is_total(label)]:
+            total = max(named, key=lambda code: sizes[code])
+            own, rest = by_day(key, total, *self._entries)
+            # "National" can be a district's name too, but a total is not dwarfed by its parts.
+            if own.sum() >= rest.sum() / 6 and not ends_early(key, total, self.days):
+                return self._take("total", [total], "stated")
+        if stopped := [c for c in present if stood_for_whole(key, c, *self._entries)]:
+            self._take("stopped", stopped)
+            return False
         largest = max(present, key=lambda code: sizes[code])
-        subtotals = _subtotals(key, present, sizes, days, values)
-        if overlapping in ([], [largest]) and (
-            self._is_unnamed_total(key, largest, days, values)
-            or _tops_two_layers(key, sizes, days, values, bool(subtotals))
+        if self._overlapping() not in ([], [largest]):
+            return False
+        layered = bool(subtotals(key, present, sizes, *self._entries))
+        if self._is_unnamed_total(largest) or tops_two_layers(key, sizes, *self._entries, layered):
+            return self._take("total", [largest])
+        return False
+
+    def _overlapping(self) -> list[int]:
+        if self.column.role != "place":
+            return overlapping_ages(self.labels)
+        named = named_like_subtotals(self.labels)
+        return (named and adding_up(named, list(self.labels), self.sizes)) + continents(self.labels)
+
+    def _find_overlap(self) -> bool:
+        found = subtotals(self.key, list(self.labels), self.sizes, *self._entries)
+        found = found or subtypes(self.key, self.labels, self.sizes) or self._overlapping()
+        return len(found) < len(self.labels) and self._take("overlap", found)
+
+    def _doubt_sum(self) -> None:
+        """Nothing shows these to be parts of one whole. If they move as one figure, they are not."""
+        column, present = self.column, list(self.labels)
+        named = named_like_subtotals(self.labels) if column.role == "place" else []
+        usual = np.median(self.sizes[present])
+        if large := [
+            c for c in named if self.sizes[c] > 1.5 * usual and c not in self._marked("part")
+        ]:
+            self._note("named-total", large, "guessed")
+        is_open = any(layer.finding == "maybe-total" for layer in self.found)
+        if not (
+            is_open
+            or column.forced
+            or self._marked("part")
+            or are_parts(column, self.labels.values())
         ):
-            return self._all_but(largest, present, column)
-        if within := subtotals or _subtypes(key, labels, sizes):
-            self._note_overlap([labels[code] for code in within])
-            kept, rest = ~np.isin(key.codes, within), [c for c in present if c not in within]
-            further = self._left_out(key[kept], rest, days[kept], values[kept]) if rest[1:] else []
-            return within + further
-        if overlapping:
-            self._note_overlap([labels[code] for code in overlapping])
-        elif not (self.add_everything or column.forced or _are_parts(column, labels.values())):
-            self._doubt_sum(key, labels, days, values)
-        return overlapping
+            as_one = len(present) <= 3 and move_as_one(self.key, *self._entries)
+            self._note("versions" if as_one else "unproved", present[:100], "guessed")
 
-    def _note_overlap(self, labels: list[str]) -> None:
-        self._note(
-            Message("Left out because they overlap other rows: {labels}.", labels=labels[:8])
-        )
-
-    def _doubt_sum(self, key: Key, labels: dict[int, str], days: Indices, values: Array) -> None:
-        """Nothing shows these to be parts of one whole. If they move as one figure, they are
-        not."""
-        column, names = key.column, list(labels.values())[:100]
-        answers = (
-            ("where", [ALL, *names], column.name)
-            if column.named
-            else ("region", [ALL, *names], None)
-        )
-        if len(labels) <= 3 and _move_as_one(key, days, values):
-            message = Message(
-                "{labels} look like versions or bounds of one figure. Which is meant, or should "
-                "all "
-                "be added up?",
-                labels=names,
-            )
-            raise Question(message, *answers)
-        message = Message(
-            "Nothing in the file shows that {labels} are parts of one whole. They were added up.",
-            labels=[*names[:4], *["…"] * (len(names) > 4)],
-        )
-        self._note(Doubt(message, *answers))
-
-    def _all_but(self, total: int, present: list[int], column: Column) -> list[int]:
-        self._note_used(column, total)
-        return [code for code in present if code != total]
-
-    def _is_unnamed_total(self, key: Key, largest: int, days: Indices, values: Array) -> bool:
-        column, label = key.column, key.column.labels[largest]
-        own, rest = _by_day(key, largest, days, values)
-        others = [code for code in distinct(key.codes)[0] if code != largest]
+    def _is_unnamed_total(self, largest: int) -> bool:
+        column, label = self.column, self.labels[largest]
+        others = [code for code in self.labels if code != largest]
+        own, rest = by_day(self.key, largest, *self._entries)
         if not own.sum() > 0:
             return False
         if 4 * own.sum() > rest.sum() and holds_regions_of(label, column.labels[:300]):
             return True
         if column.role == "place" and np.mean(own >= 0.9 * rest) >= 0.9:
-            if _is_unlabelled(label):
+            if is_unlabelled(label) or meaning(label).says("total"):
                 return True
-            if meaning(label).says("total"):
-                return True
-            if (
-                len(label) > 2 or not re.fullmatch("[A-Z]{2}", column.labels[others[0]])
-            ) and country_of(label):
+            among_codes = re.fullmatch("[A-Z]{2}", column.labels[others[0]])
+            if (len(label) > 2 or not among_codes) and country_of(label):
                 abroad = sum(bool(country_of(column.labels[code])) for code in others[:50])
                 if abroad < len(others[:50]) / 2:
                     return True
         gap = np.abs(own - rest).sum() / own.sum()
-        if gap > _TOLERANCE or len(others) < 2 or len(own) < 3:
+        if gap > TOLERANCE or len(others) < 2 or len(own) < 3:
             return False
-        if len(others) >= 4 or not label.strip("0") or _is_unlabelled(label):
+        if len(others) >= 4 or not label.strip("0") or is_unlabelled(label):
             return True
         # Three places that hold a half, a third and a sixth of the cases add up by chance.
-        first = _by_day(key, others[0], days, values)[0]
+        first = by_day(self.key, others[0], *self._entries)[0]
         in_step = (
             len(first) == len(own)
             and np.abs(first / max(first.sum(), 1) - own / own.sum()).sum() < 0.1
         )
         if not in_step or column.role != "place":
-            return gap < _TOLERANCE / 4 or not in_step
-        if gap or self.add_everything:
-            return False
-        raise Question(
-            Message(
-                "“{label}” equals the sum of the other places. Is it their total, or should all "
-                "be added up?",
-                label=label,
-            ),
-            "region",
-            [label, "all"],
-        )
-
-    def _note_used(self, column: Column, code: int) -> None:
-        if is_code(column) and column.role == "place" and not column.labels[code]:
-            return
-        if label := column.labels[code]:
-            self._note(
-                Message(
-                    "“{label}” stands for the whole, so its parts were not added to it.",
-                    label=label,
-                )
-            )
-        else:
-            self._note(
-                Message(
-                    "The rows with an empty “{column}” stand for the whole, so the others were "
-                    "not added.",
-                    column=column.name,
-                )
-            )
-
-    def _note(self, note: Message) -> None:
-        if note not in self.notes and len(self.notes) < 10:
-            self.notes.append(note)
-
-
-def _are_parts(column: Column, labels: Collection[str]) -> bool:
-    """Whether the header or the labels say that these are places, or groups of people."""
-    if column.meaning.says("place", "group", "code", "outcome") or column.kind == "number":
-        return True
-    some = [label for label in labels if label][:50]
-    known = [
-        meaning(label).says("part", "group", "place", "suspected")
-        or is_label(label, "divisions")
-        or re.search(r"[<>≤≥+]|\d ?- ?\d", label)
-        or is_place(label)
-        for label in some
-    ]
-    return sum(map(bool, known)) >= len(some) / 2
-
-
-def _by_member(key: Key, days: Indices, values: Array) -> Array:
-    """A row for each member that is present, and a column for each day."""
-    members, slots = distinct(key.codes)[1], distinct(days - days.min())[1]
-    table = np.zeros((members.max() + 1, slots.max() + 1))
-    np.add.at(table, (members, slots), values)
-    return table
-
-
-def _move_as_one(key: Key, days: Indices, values: Array) -> bool:
-    """Two that nearly agree, or three of which one is always midway between the others."""
-    table = _by_member(key, days, values)
-    low, *middle, high = table[np.argsort(table.sum(axis=1))]
-    if len(low) < 10 or not (high - low).any():
+            return bool(gap < TOLERANCE / 4 or not in_step)
+        if not gap and largest not in self._marked("part"):
+            self._note("maybe-total", [largest], "guessed")
         return False
-    if not middle:
-        return bool(np.abs(high - low).sum() < _TOLERANCE / 2 * high.sum())
-    ordered = (low <= middle[0]).all() and (middle[0] <= high).all()
-    midway = np.abs(middle[0] - (low + high) / 2).sum() < 0.1 * (high - low).sum()
-    return bool(ordered and midway and low.sum() > 0.6 * high.sum())
-
-
-def _subtotals(
-    key: Key, present: list[int], sizes: Array, days: Indices, values: Array
-) -> list[int]:
-    """Members that equal, day by day, the few that the file lists right after or before them."""
-    if not 6 <= len(present) <= 400:
-        return []
-    own, found = sizes[present], []
-    running = np.r_[0, own.cumsum()]
-    for at in np.flatnonzero(own >= 50):
-        after = np.searchsorted(running, running[at + 1] + own[at])
-        before = np.searchsorted(running, running[at] - own[at])
-        for first, last in ((at + 1, min(after, len(own))), (before, at)):
-            several = np.count_nonzero(own[first:last]) > 1 and own[first:last].sum() == own[at]
-            if several and 2 * own[at] < own.sum():
-                kept = np.isin(key.codes, [present[at], *present[first:last]])
-                whole, parts = _by_day(key[kept], present[at], days[kept], values[kept])
-                found += [present[at]] if len(whole) > 2 and np.array_equal(whole, parts) else []
-    return found
-
-
-def _subtypes(key: Key, labels: dict[int, str], sizes: Array) -> list[int]:
-    """Groups whose name extends that of a larger one, as "Influenza A" does "Influenza"."""
-    if len(labels) > 12 or _are_parts(key.column, labels.values()):
-        return []
-    return [
-        code
-        for code, label in labels.items()
-        if any(
-            other[-1:].isalpha()
-            and re.match(rf"{re.escape(other)}[ (_]", label)
-            and sizes[at] >= sizes[code]
-            for at, other in labels.items()
-        )
-    ]
-
-
-def _is_unlabelled(label: str) -> bool:
-    """Empty or "NA". Among labels, "<5" is an age group and "Unknown" a part like any other."""
-    return is_missing(label) and not re.search(r"(?i)\d|unknown|missing", label)
-
-
-def _tops_two_layers(
-    key: Key, sizes: Array, days: Indices, values: Array, has_subtotals: bool
-) -> bool:
-    """Whether the largest member is half the rest: the total above subtotals and their parts."""
-    if np.count_nonzero(sizes) < 5:
-        return False
-    second, largest = np.argsort(sizes)[-2:]
-    own, rest = _by_day(key, largest, days, values)
-    gap = np.abs(own - rest / 2).sum() / max(own.sum(), 1)
-    if has_subtotals or len(own) < 5 or not gap < _TOLERANCE / 4:
-        return bool(has_subtotals and gap < _TOLERANCE)
-    # Places that move in step can hold a third of the cases by chance, but hardly two of them.
-    runner_up = _by_day(key, second, days, values)[0]
-    return bool(sizes[second] > 0.95 * sizes[largest]) or (
-        np.array_equal(2 * own, rest)
-        and len(runner_up) == len(own)
-        and np.abs(runner_up / sizes[second] - own / own.sum()).sum() > 0.01
-    )
-
-
-def _ends_early(key: Key, member: int, days: Indices) -> bool:
-    """Whether the others go on reporting for a good while after this member's last report."""
-    return bool(days.max() - days[key.codes == member].max() > max(np.ptp(days) / 10, 14))
-
-
-def _stood_for_whole(key: Key, member: int, days: Indices, values: Array) -> bool:
-    """A national row that was given up for provinces, part of the way through the file."""
-    label = key.column.labels[member]
-    if (label and not is_total(label)) or not _ends_early(key, member, days):
-        return False
-    own, rest = _by_day(key, member, days, values)
-    return bool(own.sum() >= 0.9 * rest.sum())
-
-
-def _by_day(key: Key, member: int, days: Indices, values: Array) -> tuple[Array, Array]:
-    """A member's values and the sum of the others', on the days when the member reports."""
-    slots, is_member = distinct(days - days.min())[1], key.codes == member
-    reports = np.bincount(slots, is_member) > 0
-    own, rest = (
-        np.bincount(slots, values * kept).astype(float) for kept in (is_member, ~is_member)
-    )
-    return own[reports], rest[reports]
-
-
-def overlapping_labels(labels: dict[int, str], column: Column) -> list[int]:
-    """Subtotals, continents among countries, and age bands that span other bands."""
-    if column.role == "place":
-        sums = [
-            c
-            for c, t in labels.items()
-            if meaning(t).says("total") or t.lower().startswith("subtotal")
-        ]
-        areas = [code for code, label in labels.items() if is_label(label, "aggregates")]
-        if areas and any(len(t) > 3 and country_codes(t) for t in list(labels.values())[:300]):
-            sums += areas
-        return sums if len(sums) < len(labels) else []
-    bands = {code: band for code, label in labels.items() if (band := _age_band(label))}
-    if len(bands) > 200:
-        return []
-
-    def is_split(code: int) -> bool:
-        low, high = bands[code]
-        inside = [b for b in bands.values() if low <= b[0] and b[1] <= high and b != (low, high)]
-        return any(b[0] == low for b in inside) and any(b[1] == high for b in inside)
-
-    wide = [code for code in bands if is_split(code)]
-    within = [
-        code
-        for code, (low, high) in bands.items()
-        if any(
-            c not in wide and b[0] <= low and high <= b[1] and b != (low, high)
-            for c, b in bands.items()
-        )
-    ]
-    return sorted({*wide, *within})
-
-
-def _age_band(label: str) -> tuple[int, int] | None:
-    numbers = [int(number) for number in re.findall(r"\d{1,3}", label)]
-    if len(numbers) == 2 and numbers[0] < numbers[1] and not re.search("(?i)m(o|ths)", label):
-        return numbers[0], numbers[1]
-    return (numbers[0], 999) if len(numbers) == 1 and "+" in label else None

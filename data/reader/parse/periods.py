@@ -7,7 +7,8 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Doubt
-from marsad.data.reader.grid import combine
+from marsad.data.reader.codes import combine
+from marsad.data.reader.grid import distinct
 from marsad.data.reader.parse.calendars import NO_DAY, Days, column_days, last_day, week_start
 from marsad.data.reader.parse.date_cells import interval_start
 from marsad.data.reader.parse.table import Column, Table
@@ -22,7 +23,8 @@ _USUAL_WEEKDAY = 0.6
 
 def other_end(table: Table, main: Column, found: Days, choices: Choices) -> Indices | None:
     """Each row's other bound, where the file gives both the first and the last day."""
-    others = [c for c in table.having("ignore") if holds_dates(c)][:6]
+    spare = [c for c in table.having("ignore") if c.reason in ("", "layout") and holds_dates(c)]
+    others = table.having("other-end") or spare[:6]
     if interval_start(main.text(0)):
         others = [Column(main.name, [interval_start(text) for text in main.labels], main.codes)]
     order = Choices(date_order=choices.date_order or found.guesses.get("date_order"))
@@ -32,7 +34,9 @@ def other_end(table: Table, main: Column, found: Days, choices: Choices) -> Indi
             days = column_days(table, column, order, []).days
         except Refusal:
             continue
-        if any(np.isin(side * (days - found.days)[dated], _SPANS).mean() > 0.9 for side in (1, -1)):
+        spans = (np.isin(side * (days - found.days)[dated], _SPANS) for side in (1, -1))
+        if column.role == "other-end" or any(each.mean() > 0.9 for each in spans):
+            column.give("other-end", column.basis if column.role == "other-end" else "proved")
             return np.where(dated & (days != NO_DAY), days, found.days)
     return None
 
@@ -47,7 +51,7 @@ def period_ends(known: Indices, dated_by: str) -> Indices:
 
 def start_or_end(table: Table, main: Column, days: Indices, notes: list[Message]) -> str:
     """For dates more than a day apart. Where nothing tells, they are taken as last days."""
-    known, said = np.unique(days[days != NO_DAY]), main.meaning
+    known, said = distinct(days[days != NO_DAY])[0], main.meaning
     if said.says("end", "start", "month"):
         return "end" if said.says("end") else "start"
     totals = any(c.meaning.says("cumulative") for c in table.having("cases", "deaths"))
@@ -83,24 +87,32 @@ def _opens_numbered_week(table: Table, days: Indices, system: str) -> bool:
     )
 
 
-def align_late_rows(table: Table, days: Indices, notes: list[Message]) -> None:
+def usual_weekday(table: Table, days: Indices, notes: list[Message]) -> int | None:
     """A place's weekly row that is dated a day or three from the others' is of the same week."""
-    rows = np.flatnonzero(days != NO_DAY)
-    weekdays = np.bincount(days[rows] % 7, minlength=7)
-    if not table.having("place") or not _USUAL_WEEKDAY * len(rows) <= weekdays.max() < len(rows):
-        return
-    shift = (days[rows] - weekdays.argmax() + 3) % 7 - 3
+    known, slots = distinct(days)
+    weekdays = np.bincount(known % 7, np.bincount(slots) * (known != NO_DAY), minlength=7)
+    if (
+        not table.having("place")
+        or not _USUAL_WEEKDAY * weekdays.sum() <= weekdays.max() < weekdays.sum()
+    ):
+        return None
+    rows, weekday = np.flatnonzero(days != NO_DAY), int(weekdays.argmax())
+    own, aligned = days[rows], to_weekday(days[rows], weekday)
     keys = [c.codes[rows] for c in table.having("place", "group", "variant", "indicator")]
-    cells = combine(len(rows), [days[rows] - shift, *keys])
-    alone = np.bincount(cells)[cells] == 1
-    moved = (shift != 0) & alone & np.isin(days[rows] - shift, days[rows][shift == 0])
+    cells = combine(len(rows), [aligned, *keys])
+    off, alone = own != aligned, np.bincount(cells)[cells] == 1
     # Where others are off the weekday too, the rhythm itself has changed.
-    if moved.sum() == np.count_nonzero(shift):
-        days[rows] -= shift
-        notes.append(
-            Message(
-                "Rows dated a few days from the other places' were read as of the same week: "
-                "{count:,}.",
-                count=int(moved.sum()),
-            )
+    if not (alone & np.isin(aligned, own[~off]))[off].all():
+        return None
+    notes.append(
+        Message(
+            "Rows dated a few days from the other places' were read as of the same week: "
+            "{count:,}.",
+            count=int(off.sum()),
         )
+    )
+    return weekday
+
+
+def to_weekday(days: Indices, weekday: int) -> Indices:
+    return np.where(days == NO_DAY, NO_DAY, days - ((days - weekday + 3) % 7 - 3))

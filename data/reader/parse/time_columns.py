@@ -6,7 +6,7 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message
-from marsad.data.reader.choices import Question
+from marsad.data.reader.choices import TIME_ROLES, Question
 from marsad.data.reader.parse.calendars import (
     ordinal,
 )
@@ -15,11 +15,10 @@ from marsad.data.reader.parse.numbers import parse_numbers
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.words import names_report
 
-TIME_ROLES = ("date", "day-number", "week", "year", "month", "day")
-
 
 def assign_time_roles(table: Table) -> None:
-    if table.having(*TIME_ROLES):
+    if given := table.having(*TIME_ROLES):
+        _complete_parts(table, {column.role for column in given})
         return
     free = [c for c in table.columns if not c.forced and c.kind != "empty"]
     if table.across:
@@ -31,7 +30,10 @@ def assign_time_roles(table: Table) -> None:
     counts = [c.filled for c in free if c.kind == "number" and c.meaning.says("cases")]
     counted = np.any(counts, axis=0) if counts else np.ones(len(table), bool)
     dates = [column for column in free if holds_dates(column) and column not in seasons]
-    dates.sort(key=lambda column: _merit(column, counted), reverse=True)
+    if len(dates) > 1:
+        plain = [(c.filled & counted).sum() for c in dates if not c.meaning.says("aside")]
+        beyond = 1.05 * max(plain, default=0) if counts else np.inf
+        dates.sort(key=lambda column: _merit(column, counted, beyond), reverse=True)
     if parts["year"] and (parts["week"] or parts["month"]):
         dates = [column for column in dates if not column.meaning.says("aside")]
     if dates and parts["year"] and first_form(dates[0]) == ("week", False):
@@ -52,6 +54,15 @@ def assign_time_roles(table: Table) -> None:
         _give(parts, "year")
     else:
         _time_by_shape(table, free)
+
+
+def _complete_parts(table: Table, given: set[str]) -> None:
+    """A week or a month that the user names still takes its year from the file."""
+    free = [c for c in table.having("ignore") if not c.forced]
+    if given & {"week", "month", "day"} and not given & {"year", "date"}:
+        _give({"year": _time_part(free, "year")}, "year")
+    if "day" in given and "month" not in given:
+        _give({"month": _time_part(free, "month")}, "month")
 
 
 def _assign_across(top: Column, sides: list[Column]) -> None:
@@ -138,16 +149,18 @@ def first_form(column: Column) -> tuple[str, bool]:
     return (cell.form, cell.numbers[0] > 0) if cell else ("date", True)
 
 
-def _merit(column: Column, counted: np.ndarray) -> tuple[object, ...]:
+def _merit(column: Column, counted: np.ndarray, beyond: float) -> tuple[object, ...]:
+    """A date that is aside from the event still serves if it dates rows `beyond` this number."""
     said = column.meaning
     has_digits = np.array([bool(re.search(r"\d", label)) for label in column.labels])
+    dated = int((has_digits[column.codes] & column.filled & counted).sum())
     return (
         len(column.labels) > 1,
-        not said.says("aside"),
+        not said.says("aside") or dated > beyond,
         not said.says("deaths", "recovered", "outcome"),
         not re.search("(?i)infect|expos|contact|travel|vaccin|isolat", column.name),
         first_form(column)[0] in ("date", "three"),
-        int((has_digits[column.codes] & column.filled & counted).sum()),
+        dated,
         said.says("onset") and not names_report(column.name),
         not names_report(column.name),
         not said.says("hospitalised", "admissions"),

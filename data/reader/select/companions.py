@@ -1,78 +1,61 @@
 """Columns that qualify a count: what it was found among, and whether it is final."""
 
-import re
-
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.messages import Refusal
-from marsad.data.reader.grid import combine
-from marsad.data.reader.infer.feeds import column_values
-from marsad.data.reader.infer.kinds import trend_of
-from marsad.data.reader.infer.qualifiers import provisional_labels
-from marsad.data.reader.parse.table import Column
-from marsad.data.reader.select.tally import Tallied, Tally
-from marsad.data.reports.outbreak import DENOMINATORS
+from marsad.data.reader.apply.counted import steps_of
+from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.apply.people import marked_rows
+from marsad.data.reader.codes import first_of_each, starts_run
+from marsad.data.reader.grid import distinct
+from marsad.data.reader.parse.values import numbers_or_nan
+from marsad.data.reader.plan import Denominator
+from marsad.data.reader.select.tally import Found
 
 # A sum is provisional if this share of its rows is.
 _PROVISIONAL_SHARE = 0.25
 _MOST_ROWS = 0.9
-_TOTAL = re.compile("(?i)total|all")
 
 
-def denominators_of(tally: Tally, lead: Tallied) -> dict[str, Array]:
+def denominators_of(counts: Counts, lead: Found) -> dict[str, Array]:
     """By kind, a figure for each of the first series' reports: the sum over its rows, or NaN."""
-    found = {}
-    for kind in DENOMINATORS:
-        columns = tally.table.having(kind)
-        if kind == "patients":
-            columns = columns or [c for c in tally.table.having("population") if not c.forced]
-        # Of "tests" and "rapid tests", the plainest.
-        columns.sort(key=lambda c: (len(c.meaning.rest), not _TOTAL.search(c.name)))
-        for column in columns[:1] if lead.reports.kind != "prevalence" else ():
-            values = _by_report(tally, lead, column)
-            if values is not None and (column.role != "population" or _is_a_panel(values)):
-                found[kind] = values
-    return found
+    found = {each.kind: _by_report(counts, lead, each) for each in counts.plan.denominators}
+    return {kind: values for kind, values in found.items() if values is not None}
 
 
-def _by_report(tally: Tally, lead: Tallied, column: Column) -> Array | None:
-    rows, first = np.unique(lead.rows, return_index=True)
-    keys = [key.codes[first] for key in tally.identifying(lead.keys) if key.column.named]
-    try:
-        values = column_values(column, rows, tally.choices)[0]
-    except Refusal:
+def _by_report(counts: Counts, lead: Found, plan: Denominator) -> Array | None:
+    column, days, own = counts.table.find(plan.column), lead.reports.days, lead.counted
+    assert column is not None
+    if own.feed.parts:
+        own = own[np.sort(first_of_each(distinct(own.rows)[1]))]
+    values = numbers_or_nan(column, own.rows, counts.choices)
+    if len(known := own.with_values(values)[values >= 0]) < 3:
         return None
-    known = np.flatnonzero((values >= 0) & np.isin(tally.days[rows], lead.reports.days))
-    if len(known) < 3:
-        return None
-    units, days = combine(len(known), [codes[known] for codes in keys]), tally.days[rows[known]]
-    order = np.lexsort((days, units))
-    values, units, days = values[known][order], units[order], days[order]
-    hint = column.meaning.hint
-    if column.role == "tests" and hint != "new":
-        verdict = trend_of(values, units, days).verdict
-        if hint == "cumulative" or verdict == "cumulative":
-            values = np.where(np.diff(units, prepend=-1) == 0, np.diff(values, prepend=0), 0)
-    sums = np.bincount(np.searchsorted(lead.reports.days, days), values, len(lead.reports.days))
+    values = known.values
+    if plan.is_running_total:
+        values = np.where(starts_run(known.units), 0, steps_of(values, known.units))
+    sums = np.bincount(np.searchsorted(days, known.days), values, len(days))
     given, due = (
-        np.bincount(np.searchsorted(lead.reports.days, own), minlength=len(sums))[: len(sums)]
-        for own in (days, tally.days[rows])
+        np.bincount(np.searchsorted(days, each.days), minlength=len(days)) for each in (known, own)
     )
     # The sum of some places' figures does not go with the count of them all.
     return np.where((sums > 0) & (given >= _MOST_ROWS * due), sums, np.nan)
 
 
-def _is_a_panel(people: Array) -> bool:
-    """A population that moves up and down between reports is that of the doctors who reported."""
-    steps = np.diff(people[np.isfinite(people)])
-    return bool(len(steps) and min((steps > 0).mean(), (steps < 0).mean()) > 0.2)
+def provisional_days(counts: Counts, lead: Found) -> Indices | None:
+    marks = counts.once("provisional", lambda: marked_rows(counts.table, "provisional"))
+    if not (marked := marks[lead.counted.rows]).any():
+        return None
+    days, slots = distinct(lead.counted.days)
+    return days[np.bincount(slots, marked) / np.bincount(slots) >= _PROVISIONAL_SHARE]
 
 
-def provisional_days(tally: Tally, lead: Tallied) -> Indices | None:
-    for column in tally.table.having("provisional")[:1]:
-        marked = provisional_labels(column)[column.codes[lead.rows]]
-        days, slots = np.unique(tally.days[lead.rows], return_inverse=True)
-        share = np.bincount(slots, marked) / np.bincount(slots)
-        return days[share >= _PROVISIONAL_SHARE] if marked.any() else None
-    return None
+def first_days(counts: Counts, lead: Found) -> Indices | None:
+    """Of each report, if the file gives them."""
+    if counts.body.starts is None or lead.reports.kind != "new":
+        return None
+    starts = lead.reports.days.copy()
+    np.minimum.at(
+        starts, np.searchsorted(starts, lead.counted.days), counts.body.starts[lead.counted.rows]
+    )
+    return starts

@@ -1,182 +1,177 @@
 """A file's counts by age and sex, which the table of reports keeps beside their sums."""
 
-import contextlib
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices, Mask
-from marsad.data.messages import Refusal
-from marsad.data.reader.apply.selection import Key
+from marsad.data.arrays import Array, Indices
+from marsad.data.reader.apply.counted import Counted
+from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.apply.selection import Selection
+from marsad.data.reader.codes import first_of_each
 from marsad.data.reader.grid import combine
-from marsad.data.reader.infer.totals import Pruning, overlapping_labels
-from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reader.parse.time_columns import whole_numbers
-from marsad.data.reader.select.tally import Tallied, Tally
-from marsad.data.reader.words import fold, is_total
+from marsad.data.reader.parse.ages import unit_in, years_of_age
+from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.reader.parse.table import Column
+from marsad.data.reader.words import squeeze
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.reports.rows import Groups, Rows, joined, new_rows
 
-_AGE = re.compile(r"(?<![a-z])(age|edad|idade|eta)(?![a-z])|^age|^alter|leeftijd|faixa|عمر")
-_SEX = re.compile(r"(?<![a-z])(sex[eo]?|sesso|gender|genero)(?![a-z])|geschlecht|geslacht|جنس")
-_NOT_YEARS = re.compile(r"unit|month|day|week|type|tipo")
 _BAND_YEARS, _OLDEST_BAND, _OLDEST = 5, 80, 120
 _MOST_LABELS, _MOST_ROWS = 130, 2_000_000
 UNKNOWN = "Unknown"
 
 
-class Counted(NamedTuple):
-    """One series' values by ordinal day, with the keys that tell them apart."""
+class Grouped(NamedTuple):
+    """One series' new counts or prevalence, by the table's rows and by ordinal day."""
 
     series: str
     kind: str
-    keys: list[Key]
+    # The code of each entry's label, by column.
+    codes: Callable[[Column], Indices]
     days: Indices
     values: Array
 
-    def where(self, kept: Mask | Indices) -> "Counted":
-        keys = [key[kept] for key in self.keys]
-        return self._replace(keys=keys, days=self.days[kept], values=self.values[kept])
+
+class Bands(NamedTuple):
+    """The ages or the sexes. "" stands for all of them, and comes first."""
+
+    names: tuple[str, ...] = ("",)
+    column: Column | None = None
+    # For each of the column's labels, its place among the names.
+    places: Indices | None = None
+
+    def of(self, counted: Grouped) -> Indices:
+        if self.column is None or self.places is None:
+            return np.zeros(len(counted.days), np.int64)
+        return self.places[counted.codes(self.column)]
 
 
-class Grouping(NamedTuple):
-    """What a sheet has to be grouped. A label of "" stands for all ages, or both sexes."""
-
-    counted: list[Counted]
-    age: Column | None
-    sex: Column | None
-    labels: Mapping[Column, list[str]]
-    # Whether some places or other groups may be totals of others.
-    adds_up: bool
-
-
-def _named(columns: Sequence[Column], pattern: re.Pattern[str]) -> Column | None:
-    fitting = (c for c in columns if pattern.search(fold(c.name)) and len(c.labels) > 1)
-    return next(fitting, None)
-
-
-def grouping_of_table(tally: Tally) -> Grouping | None:
-    few = [column for column in tally.keys.others if len(column.labels) <= _MOST_LABELS]
-    age, sex = _named(few, _AGE), _named(few, _SEX)
-    if not (tally.found and (age or sex)):
+def groups_of(
+    counts: Counts,
+    selection: Selection,
+    whole: Outbreak,
+    level: Column | None,
+    places: Mapping[int, str],
+) -> Groups | None:
+    """For the whole, and for the `places`, which are named by their codes in `level`."""
+    age, sex = (_bands(counts, dimension) for dimension in ("age", "sex"))
+    apart = [bands.column for bands in (age, sex) if bands.column]
+    if not apart:
         return None
-    lead, counted = next(iter(tally.found.values())), []
-    for name, found in tally.found.items():
-        keys, days, values = tally.entries_of(found.feed)
-        counted.append(
-            Counted(name, found.reports.kind, keys, days, values).where(np.isfinite(values))
-        )
-    labels = {
-        column: _with_totals_blank(column, lead, counted[0]) for column in (age, sex) if column
-    }
-    return Grouping(counted, age, sex, labels, not tally.no_totals)
+    numbers = np.zeros(len(level.labels) if level else 1, np.int64)
+    numbers[list(places)] = 1 + np.arange(len(places))
+    layers: list[tuple[Selection, Column | None]] = [(selection, None)]
+    if level and places:
+        layers.append((replace(selection, labels=selection.labels | {level: list(places)}), level))
+    parts = []
+    for chosen, by in layers:
+        for counted in (
+            _of_people(counts, chosen)
+            if counts.people
+            else _of_table(counts, chosen, [*apart, *filter(None, [by])])
+        ):
+            place = numbers[counted.codes(by)] if by else np.zeros(len(counted.days), np.int64)
+            parts.append(_summed(counted, [place, age.of(counted), sex.of(counted)], whole))
+    if not parts or not 0 < sum(len(rows.end) for rows, _keys in parts) <= _MOST_ROWS:
+        return None
+    place, ages, sexes = np.concatenate([keys for _rows, keys in parts], axis=1)
+    wide = _labels_found(counts, age.column, "overlap") if age.column else []
+    labels = ("", *places.values()), age.names, sex.names, tuple(wide)
+    return Groups(joined([rows for rows, _keys in parts]), place, ages, sexes, *labels)
 
 
-def _with_totals_blank(column: Column, lead: Tallied, every: Counted) -> list[str]:
-    """A label is a total if it says so, or if the reader used it alone in place of the others."""
-    used, present = (
-        np.unique(next(key.codes for key in keys if key.column is column))
-        for keys in (lead.keys, every.keys)
+def _labels_found(counts: Counts, column: Column, finding: str) -> list[str]:
+    own = (layer for layer in counts.plan.layers if layer.column == column.name)
+    return [label for layer in own if layer.finding == finding for label in layer.labels]
+
+
+def _bands(counts: Counts, dimension: str) -> Bands:
+    columns = [*counts.table.columns, counts.keys.parts]
+    column = next((c for c in columns if c.dimension == dimension and len(c.labels) > 1), None)
+    if column is None:
+        return Bands()
+    if counts.people and dimension == "age":
+        column = _in_bands(column, next(iter(counts.table.having("age-unit")), None))
+    totals = _labels_found(counts, column, "total")
+    spelt = {squeeze(label): label for label in reversed(column.labels)}
+    labels = ["" if t in totals else spelt[squeeze(t)] or UNKNOWN for t in column.labels]
+    names = {name: at for at, name in enumerate(dict.fromkeys(["", *labels]))}
+    return (
+        Bands(tuple(names), column, np.array([names[t] for t in labels]))
+        if len(names) <= _MOST_LABELS
+        else Bands()
     )
-    alone = int(used[0]) if len(used) == 1 < len(present) else None
-    return [
-        "" if code == alone or (is_total(label) and code not in used) else label or UNKNOWN
-        for code, label in enumerate(column.labels)
-    ]
 
 
-def grouping_of_cases(
-    table: Table, series: str, places: list[Key], days: Indices, chosen: Mask
-) -> Grouping | None:
-    """Exact ages become bands of five years. They are left out if some may not be in years."""
-    spare = table.having("ignore", "group")
-    ages = [column for column in spare if _AGE.search(fold(column.name))]
-    in_years = not any(_NOT_YEARS.search(fold(column.name)) for column in ages)
-    age = _named(ages if in_years else [], _AGE)
-    sex = _named([column for column in spare if len(column.labels) <= 8], _SEX)
-    labels = {sex: [label or UNKNOWN for label in sex.labels]} if sex else {}
-    if age and age.kind == "number":
-        labels[age] = list(map(_band, whole_numbers(age).tolist()))
-    elif age and len(age.labels) <= 30:
-        labels[age] = [label or UNKNOWN for label in age.labels]
-    if not labels:
-        return None
-    keys = [key for key in places if key.column not in labels]
-    keys += [Key(column, column.codes) for column in labels]
-    people = Counted(series, "new", keys, days, np.ones(len(days))).where(chosen)
-    return Grouping([people], age if age in labels else None, sex, labels, adds_up=False)
+def _in_bands(ages: Column, units: Column | None) -> Column:
+    """Exact ages become bands of five years."""
+    if (
+        ages.kind != "number"
+        and sum(years_of_age(t) is None for t in ages.labels) > len(ages.labels) / 2
+    ):
+        return ages
+    pairs = combine(len(ages.codes), [c.codes for c in (ages, units) if c])
+    years = (
+        years_of_age(ages.text(row), unit_in(units.text(row)) if units else "year")
+        for row in first_of_each(pairs)
+    )
+    return Column(ages.name, list(map(_band, years)), pairs)
 
 
-def _band(years: float) -> str:
-    if not 0 <= years <= _OLDEST:
+def _band(years: float | None) -> str:
+    if years is None or not 0 <= years <= _OLDEST:
         return UNKNOWN
     low = int(years) // _BAND_YEARS * _BAND_YEARS
     return f"{_OLDEST_BAND}+" if low >= _OLDEST_BAND else f"{low}-{low + _BAND_YEARS - 1}"
 
 
-def groups_of(
-    grouping: Grouping, whole: Outbreak, level: Column | None, places: Mapping[int, str]
-) -> Groups | None:
-    """For the whole, and for the `places`, which are named by their codes in `level`."""
-    names = {
-        column: tuple(dict.fromkeys(["", *grouping.labels.get(column, ())])) if column else ("",)
-        for column in (grouping.age, grouping.sex)
-    }
-    numbers = np.zeros(len(level.labels) if level else 1, np.int64)
-    numbers[list(places)] = 1 + np.arange(len(places))
-    parts = []
-    for counted in grouping.counted:
-        layers: list[tuple[Counted, Column | None]] = [(counted, None)]
-        if level and places:
-            layers.append((counted.where(numbers[_codes(counted, level)] > 0), level))
-        for layer, by in layers:
-            with contextlib.suppress(Refusal):
-                layer = _one_layer(layer, grouping)
-                keys = [numbers[_codes(layer, by)] if by else np.zeros(len(layer.days), np.int64)]
-                for column in (grouping.age, grouping.sex):
-                    own = (
-                        [names[column].index(t) for t in grouping.labels[column]] if column else [0]
-                    )
-                    keys.append(np.array(own)[_codes(layer, column)])
-                parts.append(_summed(layer, keys, whole))
-    if not parts or not 0 < sum(len(rows.end) for rows, _keys in parts) <= _MOST_ROWS:
-        return None
-    place, age, sex = np.concatenate([keys for _rows, keys in parts], axis=1)
-    ages, wide = names[grouping.age], list[int]()
-    if grouping.age and grouping.adds_up:
-        wide = overlapping_labels(dict(list(enumerate(ages))[1:]), grouping.age)
-    labels = ("", *places.values()), ages, names[grouping.sex], tuple(ages[at] for at in wide)
-    return Groups(joined([rows for rows, _keys in parts]), place, age, sex, *labels)
-
-
-def _codes(counted: Counted, column: Column | None) -> Indices:
-    own = (key.codes for key in counted.keys if key.column is column)
-    return next(own, np.zeros(len(counted.days), np.int64))
-
-
-def _one_layer(counted: Counted, grouping: Grouping) -> Counted:
-    """Without the totals among the other keys, and with running totals as new counts."""
-    if grouping.adds_up and len(counted.days):
-        others = [key for key in counted.keys if key.column not in grouping.labels]
-        counted = counted.where(Pruning([], True).prune(others, counted.days, counted.values))
-    if counted.kind != "cumulative" or not len(counted.days):
-        return counted
-    units = combine(len(counted.days), [key.codes for key in counted.keys])
-    counted = counted.where(order := np.lexsort((counted.days, units)))
-    first = np.append(True, np.diff(units[order]) != 0)
-    return counted._replace(
-        values=np.where(first, counted.values, np.diff(counted.values, prepend=0))
+def _of_people(counts: Counts, selection: Selection) -> Iterator[Grouped]:
+    assert counts.people is not None
+    people = counts.people
+    own = people.counted.of_members(people.counted.members_in(selection))
+    rows = own.rows[own.days != NO_DAY]
+    yield Grouped(
+        people.plan.series,
+        "new",
+        lambda c: c.codes[rows],
+        counts.timeline.days[rows],
+        np.ones(len(rows)),
     )
 
 
-def _summed(counted: Counted, keys: list[Indices], whole: Outbreak) -> tuple[Rows, Indices]:
+def _of_table(counts: Counts, selection: Selection, apart: list[Column]) -> Iterator[Grouped]:
+    """Without the totals among the other labels, and with running totals as new counts."""
+    done = {"imported"}
+    for source in counts.sources:
+        every = source.counted
+        members = source.layers.one_layer(every.members_in(selection), apart=apart)
+        if (
+            source.plan.series in done
+            or source.plan.per
+            or not len(members)
+            or not any(every.key(c) for c in apart if c.dimension)
+        ):
+            continue
+        done.add(source.plan.series)
+        own = every.of_members(members).as_new_counts()
+        yield Grouped(source.plan.series, own.kind, partial(_codes, own), own.days, own.values)
+
+
+def _codes(counted: Counted, column: Column) -> Indices:
+    key = counted.key(column)
+    return key.codes[counted.member] if key else np.zeros(len(counted), np.int64)
+
+
+def _summed(counted: Grouped, keys: list[Indices], whole: Outbreak) -> tuple[Rows, Indices]:
     """A row for each place, age, sex and day, and those three keys of each."""
     grouped = (keys[1] > 0) | (keys[2] > 0)
     table = np.array([*keys, counted.days])[:, grouped]
     slots = combine(table.shape[1], list(table))
-    *own, days = table[:, np.unique(slots, return_index=True)[1]]
+    *own, days = table[:, first_of_each(slots)]
     values, first = (
         np.bincount(slots, counted.values[grouped]).astype(float),
         whole.start.toordinal(),

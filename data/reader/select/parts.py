@@ -1,78 +1,61 @@
-"""The places or groups behind a tallied series, to find those that its reports lack."""
+"""The places or groups behind a series, to find those that its reports lack."""
 
-import contextlib
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
-from marsad.data.messages import Message, Refusal
+from marsad.data.arrays import Indices
+from marsad.data.messages import Message
+from marsad.data.reader.apply.counted import Counted, add_units
 from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
-from marsad.data.reader.apply.selection import Key, names_places
+from marsad.data.reader.apply.selection import Key, Selection, names_places
+from marsad.data.reader.codes import first_of_each
 from marsad.data.reader.grid import combine
-from marsad.data.reader.infer.feeds import Entries, Feed
-from marsad.data.reader.infer.kinds import add_units
-from marsad.data.reader.infer.totals import Pruning
-from marsad.data.reader.select.tally import Tallied, Tally
+from marsad.data.reader.select.tally import Found, Selected
 from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
 
 # Places are the parts of a total if they add up to about this share of it, or more.
 _LEAST_OF_TOTAL, _MOST_OF_TOTAL = 0.5, 1.1
 
 
-class Parts(NamedTuple):
-    """Values, with the keys of each and its ordinal day. As new counts, an opening total is NaN."""
-
-    keys: list[Key]
-    days: Indices
-    counts: Array
-
-
-def absences_of(tally: Tally, found: Tallied, feeds: list[Feed]) -> Absences | None:
+def absences_of(chosen: Selected, found: Found) -> Absences | None:
     """Of the rows that were added up or, for a file's own total, of the places beside it."""
     if found.reports.kind == "prevalence":
         return None
-    totals = found.reports.kind == "cumulative"
-    if not _places_vary(found.keys) and (places := _places_under(tally, found, feeds)):
-        new = _as_new_counts(tally, places, found.reports.kind)
-        absent = _absences(tally, new, totals)
-        if totals and absent:
-            _carry_absent_totals(tally, found, places)
+    if not _places_vary(found.keys) and (places := _places_under(chosen, found)):
+        new = _new_counts(places)
+        absent = _absences(chosen, new)
+        if places.kind == "cumulative" and absent:
+            _carry_absent_totals(chosen, found, places)
         days, own = found.reports.days, np.diff(found.reports.values, prepend=0)
-        inside = np.isin(new.days, days)
-        slots, counts = np.searchsorted(days, new.days[inside]), new.counts[inside]
-        summed = np.bincount(slots, np.nan_to_num(counts), len(days))
+        inside = new[np.isin(new.days, days)]
+        summed = np.bincount(np.searchsorted(days, inside.days), inside.values, len(days))
         if _LEAST_OF_TOTAL * own[1:].sum() <= summed[1:].sum() <= _MOST_OF_TOTAL * own[1:].sum():
             return absent and not_in_total(absent, days, own - summed)
-    if not any(np.ptp(key.codes) for key in found.keys):
-        return None
-    parts = Parts(found.keys, tally.days[found.rows], found.values)
-    return _absences(tally, _as_new_counts(tally, parts, found.reports.kind), totals)
+    return _absences(chosen, _new_counts(found.counted)) if len(found.counted.present) > 1 else None
 
 
-def _as_new_counts(tally: Tally, parts: Parts, kind: str) -> Parts:
-    known = np.flatnonzero(np.isfinite(parts.counts))
-    units = combine(len(known), [key.codes[known] for key in tally.identifying(parts.keys)])
-    order = np.lexsort((parts.days[known], units))
-    kept, first = known[order], np.append(True, np.diff(units[order]) != 0)
-    days, counts = parts.days[kept], parts.counts[kept]
-    if kind == "cumulative" and len(kept):
-        counts = np.where(first, counts, np.diff(counts, prepend=0))
-        counts[days == days.min()] = np.nan
-    return Parts([key[kept] for key in parts.keys], days, counts)
+def _new_counts(parts: Counted) -> Counted:
+    """Without the totals with which the file opens."""
+    if parts.kind != "cumulative":
+        return parts
+    return parts.as_new_counts()[parts.days > parts.days.min()]
 
 
-def _absences(tally: Tally, parts: Parts, running_totals: bool) -> Absences | None:
-    known = np.isfinite(parts.counts)
-    keys = [key[known] for key in parts.keys if key.column.name != YEAR_OF_TOTAL]
-    units = combine(int(known.sum()), [key.codes for key in tally.identifying(keys)])
-    if not len(units) or not units.max():
+def _absences(chosen: Selected, parts: Counted) -> Absences | None:
+    present, body = parts.present, chosen.counts.body
+    keys = [key[present] for key in parts.members if key.column.name != YEAR_OF_TOTAL]
+    own = [k.codes for k in keys if k.column in body.identifying or k.column is body.keys.parts]
+    units = np.zeros(len(parts.unit_of), np.intp)
+    units[present] = combine(len(present), own)
+    if not units.any():
         return None
     key = _naming(keys)[-1]
-    names = [key.column.labels[code] for code in key.codes[np.unique(units, return_index=True)[1]]]
-    days, counts = parts.days[known], parts.counts[known]
-    return find_absences(names, units, days, counts, running_totals=running_totals)
+    names = [key.column.labels[code] for code in key.codes[first_of_each(units[present])]]
+    totals = parts.kind == "cumulative"
+    return find_absences(
+        names, units[parts.member], parts.days, parts.values, running_totals=totals
+    )
 
 
 def _naming(keys: list[Key]) -> list[Key]:
@@ -91,12 +74,15 @@ def absent_from_list(places: list[Key], event: Indices, report: Indices) -> Abse
     return silent_parts(key.column.labels, key.codes, event, report)
 
 
-def _carry_absent_totals(tally: Tally, found: Tallied, places: Parts) -> None:
+def _places_vary(keys: list[Key]) -> bool:
+    return any(key.column.role == "place" and len(key.codes) and np.ptp(key.codes) for key in keys)
+
+
+def _carry_absent_totals(chosen: Selected, found: Found, places: Counted) -> None:
     """A total of running totals that drops an absent place altogether gets its last total back."""
-    units = combine(len(places.days), [key.codes for key in tally.identifying(places.keys)])
-    order, reports = np.lexsort((places.days, units)), found.reports
-    days, carried = add_units(places.counts[order], units[order], places.days[order], "cumulative")
-    present = np.bincount(np.searchsorted(days, places.days), places.counts)
+    reports = found.reports
+    days, carried = add_units(places.values, places.units, places.days, "cumulative")
+    present = np.bincount(np.searchsorted(days, places.days), places.values)
     at = np.searchsorted(days, reports.days).clip(max=len(days) - 1)
     lost = np.where(days[at] == reports.days, (carried - present)[at], 0)
     if lost.all():
@@ -106,7 +92,7 @@ def _carry_absent_totals(tally: Tally, found: Tallied, places: Parts) -> None:
     usual = remainder[np.maximum.accumulate(np.where(lost == 0, np.arange(len(lost)), 0))]
     if (dropped := (lost > 0) & (remainder - usual < -lost / 2)).any():
         found.reports = replace(reports, values=reports.values + lost * dropped)
-        tally.notes.append(
+        chosen.notes.append(
             Message(
                 "The file's total drops places on dates without their row, so their last totals "
                 "were carried on. Dates: {count:,}.",
@@ -115,39 +101,30 @@ def _carry_absent_totals(tally: Tally, found: Tallied, places: Parts) -> None:
         )
 
 
-def _places_vary(keys: list[Key]) -> bool:
-    return any(key.column.role == "place" and len(key.codes) and np.ptp(key.codes) for key in keys)
-
-
-def _places_under(tally: Tally, found: Tallied, feeds: list[Feed]) -> Parts | None:
+def _places_under(chosen: Selected, found: Found) -> Counted | None:
     """The rows that were left out in favour of a total, or the columns beside a total's column."""
-    feed, entries = found.feed, _rest_of(tally, found)
-    if not len(entries) and not feed.parts:
-        beside = (each for each in feeds if each.series == feed.series and each.parts)
-        if (feed := next(beside, feed)) is not found.feed:
-            entries = tally.selected(feed)
-    entries = entries[np.isfinite(entries.values)]
-    if not _places_vary(keys := tally.keys.of(feed, entries)):
-        return None
-    with contextlib.suppress(Refusal):
-        days = tally.days[entries.rows]
-        kept = Pruning([], True).prune(keys, days, entries.values)
-        return Parts([key[kept] for key in keys], days[kept], entries.values[kept])
-    return None
-
-
-def _rest_of(tally: Tally, found: Tallied) -> Entries:
-    """The other places' entries: within the selection, or all if the total itself was selected."""
-    feed, own = found.feed, [key for key in found.keys if key.column.role == "place"]
-    entries = tally.selected(feed)
-    if tally.selection.labels and own:
-        everywhere = tally.everywhere(feed)
-        size = tally.once(("size", *feed.runs), lambda: float(np.nansum(everywhere.values)))
-        # A total is about half of all the numbers, or a third above two levels of places.
-        if np.nansum(entries.values) > size / 4:
-            entries = everywhere
-    other = np.zeros(len(entries), bool)
-    for key, used in zip(tally.keys.of(feed, entries), found.keys, strict=True):
-        if key.column.role == "place":
-            other |= key.codes != used.codes[0]
-    return entries[other]
+    source, used = found.source, found.counted.present
+    # A total that was asked for by name stands above places outside the selection.
+    named = [key.column for key in found.keys if key.column in chosen.selection.labels]
+    totals = [c for c in named if c.role == "place" and not source.layers.is_part(used, c).all()]
+    labels = {
+        c: codes for c, codes in chosen.selection.labels.items() if not totals or c.role != "place"
+    }
+    members = source.counted.members_in(Selection(labels))
+    places = [key for key in source.counted.members if key.column.role == "place"]
+    members = members[
+        np.any(
+            [np.zeros(len(members), bool), *(k.codes[members] != k.codes[used[0]] for k in places)],
+            axis=0,
+        )
+    ]
+    if not len(members) and not source.feed.parts:
+        beside = (
+            s for s in chosen.counts.sources if s.plan.series == source.plan.series and s.feed.parts
+        )
+        if (source := next(beside, source)) is not found.source:
+            members = source.counted.members_in(chosen.selection)
+    members = source.layers.one_layer(members)
+    keys = [key[members] for key in source.counted.members]
+    rivals = any(key.column.role == "variant" and len(set(key.codes)) > 1 for key in keys)
+    return source.counted.of_members(members) if _places_vary(keys) and not rivals else None

@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.diseases import known_id
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reader.checks import against_sense
 from marsad.data.reader.choices import Choices, Doubt, Question
@@ -42,7 +41,7 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     reading, series, timeline = sheet.reading, sheet.series, sheet.timeline
     assert timeline is not None
     lead = next(iter(series.values()))
-    if max(len(reports.days) for reports in series.values()) < 2:
+    if max(len(reports.days) for reports in series.values()) < 2 and not choices.reading:
         raise Refusal("There are counts for one date only. A series needs at least two.")
     reading.first_date, reading.last_date = (
         date.fromordinal(timeline.names.get(day, day)) for day in (lead.days[0], lead.days[-1])
@@ -75,9 +74,7 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
         days = course.first - first + np.arange(len(course.values))
         elsewhere, inside = np.full(last - first + 1, np.nan), (days >= 0) & (days <= last - first)
         elsewhere[days[inside]] = course.values[inside]
-    diseases = [*sheet.diseases, diseases_named(sheet.context), diseases_named(source)]
-    diseases.append({sheet.known.disease} if sheet.known and sheet.known.disease else set())
-    disease = known_id(choices.disease) if choices.disease else guess_disease(diseases)
+    disease = guess_disease([*sheet.diseases, diseases_named(source)])
     if disease and not choices.disease:
         reading.guesses["disease"] = disease
     outbreak = Outbreak(
@@ -90,6 +87,7 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
         first_report_days=_first_period(lead, step) if lead.kind == "new" else 0,
         country_code=sheet.country_code,
         disease=disease,
+        disease_name=sheet.disease_name,
         delays=delays,
         elsewhere=elsewhere,
         counted_by=sheet.counted_by,
