@@ -1,112 +1,125 @@
 """Reads a stranger's file in a process of its own, so that no parser can end the server."""
 
+import atexit
 import contextlib
 import os
-import pickle
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
-from typing import IO, Any, TypeVar
+import threading
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
-import marsad
-from marsad.data.home import cache_folder, setting
+from marsad.data.home import setting
 from marsad.data.messages import Refusal
+from marsad.data.reader.child import answer
+from marsad.data.reader.process import Allowance, ReadingProcess
+
+__all__ = ["answer", "end_sessions", "in_isolation"]
 
 T = TypeVar("T")
 
-_MEGABYTE = 1024**2
-_POLL_SECONDS = 0.02
-# What the server then has to hold.
-_LARGEST_ANSWER = 300 * _MEGABYTE
-_PROGRAM = "from marsad.data.reader.isolation import answer; answer({megabytes}, {seconds})"
+MAX_WARM = 3
+IDLE_SECONDS = 300.0
+_DEFAULT_MEGABYTES = 4000
+_DEFAULT_SECONDS = 180
 
 
-def in_isolation(function: Callable[..., T], *arguments: Any) -> T:
-    """The result of a module's function, or a Refusal if it takes too much memory or time."""
-    megabytes, seconds = setting("MARSAD_READ_MB", 2000), setting("MARSAD_READ_SECONDS", 180)
-    package = str(Path(marsad.__file__).parents[1])
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, [package, os.getenv("PYTHONPATH")]))
-    command = [sys.executable, "-P", "-c", _PROGRAM.format(megabytes=megabytes, seconds=seconds)]
-    try:
-        with contextlib.ExitStack() as held:
-            asked, answered = (
-                held.enter_context(tempfile.TemporaryFile(dir=cache_folder("reading")))
-                for _ in range(2)
-            )
-            pickle.dump((function, arguments), asked)
-            asked.seek(0)
-            with subprocess.Popen(
-                command, stdin=asked, stdout=answered, stderr=subprocess.DEVNULL, env=environment
-            ) as process:
-                try:
-                    _watch(process, megabytes, seconds)
-                finally:
-                    process.kill()
-            outcome = _outcome(answered, process.returncode, megabytes)
-    except OSError as error:
-        raise Refusal(
-            "The file cannot be read just now ({reason}).", reason=error.strerror or str(error)
-        ) from None
+def in_isolation(function: Callable[..., T], *arguments: Any, session: Hashable | None = None) -> T:
+    """The result of a module's function, or a Refusal if it takes too much memory or time.
+
+    The calls of one `session` take turns in a process that stays, with whatever it has cached.
+    """
+    allowance = Allowance(
+        setting("MARSAD_READ_MB", _DEFAULT_MEGABYTES),
+        setting("MARSAD_READ_SECONDS", _DEFAULT_SECONDS),
+    )
+    turn = contextlib.closing(ReadingProcess()) if session is None else _sessions.turn(session)
+    with turn as process:
+        try:
+            outcome = process.call(function, arguments, allowance)
+        except OSError as error:
+            raise Refusal(
+                "The file cannot be read just now ({reason}).", reason=error.strerror or str(error)
+            ) from None
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
 
 
-def _watch(process: "subprocess.Popen[bytes]", megabytes: int, seconds: int) -> None:
-    """The child limits itself where the system lets it; this holds on the others too."""
-    import psutil
-
-    deadline = time.monotonic() + seconds
-    while process.poll() is None:
-        if time.monotonic() > deadline:
-            raise Refusal(
-                "Reading the file took over {seconds} seconds. Keep only the places and columns "
-                "that you need.",
-                seconds=seconds,
-            )
-        with contextlib.suppress(psutil.Error):
-            watched = psutil.Process(process.pid)
-            # On Windows, a virtual environment's Python starts the real one as its child.
-            family = [watched, *watched.children()] if os.name == "nt" else [watched]
-            if sum(each.memory_info().rss for each in family) > megabytes * _MEGABYTE:
-                raise _too_large(megabytes)
-        time.sleep(_POLL_SECONDS)
+def end_sessions(*sessions: Hashable) -> None:
+    """Ends the processes of these sessions. One that is answering a call finishes it first."""
+    _sessions.end(*sessions)
 
 
-def _outcome(answered: IO[bytes], status: int, megabytes: int) -> Any:
-    if status or answered.seek(0, os.SEEK_END) > _LARGEST_ANSWER:
-        return _too_large(megabytes)
-    answered.seek(0)
-    outcome = pickle.load(answered)
-    return _too_large(megabytes) if isinstance(outcome, MemoryError) else outcome
+@dataclass
+class _Session:
+    process: ReadingProcess
+    busy: bool = False
+    ending: bool = False
+    expiry: threading.Timer | None = None
 
 
-def _too_large(megabytes: int) -> Refusal:
-    return Refusal(
-        "The file is damaged, or too large to read in {megabytes:,} MB of memory. Remove stray "
-        "cells and dates, or save the table as CSV.",
-        megabytes=megabytes,
-    )
+class _Sessions:
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        # The least recently used comes first.
+        self._warm: dict[Hashable, _Session] = {}
+        self._changed = threading.Condition()
+
+    @contextlib.contextmanager
+    def turn(self, key: Hashable) -> Iterator[ReadingProcess]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._is_free(key))
+            if key not in self._warm and len(self._warm) >= MAX_WARM:
+                self.end(next(other for other, own in self._warm.items() if not own.busy))
+            session = self._warm.setdefault(key, _Session(ReadingProcess()))
+            session.busy = True
+            if session.expiry:
+                session.expiry.cancel()
+        try:
+            yield session.process
+        finally:
+            with self._changed:
+                session.busy = False
+                self._changed.notify_all()
+                if session.ending or not session.process.is_running:
+                    self.end(key)
+                else:
+                    self._warm[key] = self._warm.pop(key)
+                    session.expiry = threading.Timer(IDLE_SECONDS, self._expire, [key])
+                    session.expiry.daemon = True
+                    session.expiry.start()
+
+    def end(self, *keys: Hashable) -> None:
+        with self._changed:
+            for key in keys:
+                if session := self._warm.get(key):
+                    session.ending = True
+                    if not session.busy:
+                        del self._warm[key]
+                        session.process.close()
+                        if session.expiry:
+                            session.expiry.cancel()
+
+    def end_all(self) -> None:
+        self.end(*self._warm)
+
+    def _is_free(self, key: Hashable) -> bool:
+        if key in self._warm:
+            return not self._warm[key].busy
+        return sum(session.busy for session in self._warm.values()) < MAX_WARM
+
+    def _expire(self, key: Hashable) -> None:
+        with self._changed:
+            # A call may have come while this timer waited for the lock.
+            session = self._warm.get(key)
+            if session and not session.busy and session.expiry is threading.current_thread():
+                self.end(key)
 
 
-def answer(megabytes: int, seconds: int) -> None:
-    """The child's program: a call arrives on standard input, and its outcome leaves on output."""
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        # This one also ends a child whose server has died.
-        resource.setrlimit(resource.RLIMIT_CPU, (seconds + 5,) * 2)
-        resource.setrlimit(resource.RLIMIT_DATA, (megabytes * _MEGABYTE,) * 2)
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    try:
-        function, arguments = pickle.load(sys.stdin.buffer)
-        outcome = function(*arguments)
-    except Exception as error:
-        outcome = error
-    pickle.dump(outcome, answers, pickle.HIGHEST_PROTOCOL)
-    answers.flush()
+_sessions = _Sessions()
+atexit.register(_sessions.end_all)
+if hasattr(os, "register_at_fork"):
+    # A fork of the server must not talk to the server's processes.
+    os.register_at_fork(after_in_child=_sessions.forget)
