@@ -8,7 +8,13 @@ from typing import IO
 from xml.parsers import expat
 
 from marsad.data.messages import Refusal
-from marsad.data.reader.limits import MAX_ROWS, check_filled, check_shape
+from marsad.data.reader.limits import (
+    MAX_WORKBOOK_CELLS,
+    MAX_WORKBOOK_ROWS,
+    SPARE_ROWS,
+    check_filled,
+    check_shape,
+)
 
 _BLOCK = 1 << 20
 _FILLED_CELL = re.compile(rb"""c [^>]*?r=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>(?!</)""")
@@ -34,7 +40,7 @@ def check_extents(archive: zipfile.ZipFile) -> None:
 def _check(rows: int, width: int, filled: int, cells: int) -> None:
     check_filled(rows, width, filled, cells)
     # A workbook's cell takes several times the memory of a text file's.
-    if cells > 20 * MAX_ROWS:
+    if cells > MAX_WORKBOOK_CELLS or rows > MAX_WORKBOOK_ROWS + SPARE_ROWS:
         raise Refusal(
             "A sheet has {rows:,} rows and {columns:,} columns, which is too large. Save the "
             "table as CSV.",

@@ -2,10 +2,15 @@
 
 from marsad.data.messages import Message, Refusal
 
-MAX_BYTES = 200 * 1024 * 1024
-MAX_ROWS = 2_000_000
-# Rows times columns. A full table within MAX_BYTES has about this many at most.
+MAX_BYTES = 600 * 1024 * 1024
+# A workbook or a JSON document is held whole, at many times its size.
+MAX_DOCUMENT_BYTES = 200 * 1024 * 1024
+MAX_ROWS = 10_000_000
+# Rows times columns.
 MAX_CELLS = 110_000_000
+MAX_WORKBOOK_ROWS = 2_000_000
+MAX_WORKBOOK_CELLS = 40_000_000
+MAX_SHEETS = 100
 MAX_COLUMNS = 20_000
 MAX_SPAN_YEARS = 150
 # A header and a few titles do not count against the limit.
@@ -13,6 +18,9 @@ SPARE_ROWS = 20
 # So many cells may be empty, and a further _SPARSEST for each that is filled.
 SPARE_CELLS = 5_000_000
 _SPARSEST = 30
+# Any file may unpack to so much, and beyond it only if it is packed no tighter than tables are.
+_SPARE_UNPACKED_BYTES = 200 * 1024 * 1024
+_TIGHTEST_PACKING = 50
 
 
 TOO_LARGE = Message(
@@ -25,6 +33,29 @@ TOO_LARGE = Message(
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
         raise Refusal(TOO_LARGE)
+
+
+def check_document_size(size: int) -> None:
+    if size > MAX_DOCUMENT_BYTES:
+        raise Refusal(
+            "A workbook or a JSON file may have {limit} MB once it is unpacked. Save the table as "
+            "CSV or Parquet.",
+            limit=MAX_DOCUMENT_BYTES // 1024**2,
+        )
+
+
+def most_unpacked(packed: int) -> int:
+    return min(MAX_BYTES, max(_SPARE_UNPACKED_BYTES, _TIGHTEST_PACKING * packed))
+
+
+def check_unpacked(size: int, packed: int) -> None:
+    check_size(size)
+    if size > most_unpacked(packed):
+        raise Refusal(
+            "The file grows to over {times} times its size once it is unpacked. Save the table as "
+            "plain CSV.",
+            times=_TIGHTEST_PACKING,
+        )
 
 
 def check_filled(rows: int, columns: int, filled: int, cells: int | None = None) -> None:

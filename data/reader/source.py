@@ -1,29 +1,44 @@
-"""A file's bytes to sheets of cells: unpacking, separators and workbooks."""
+"""A file's bytes to sheets of cells: unpacking, and telling the formats apart."""
 
-import csv
 import io
 import re
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cache, partial
-from typing import IO, Any
 from xml.parsers.expat import ExpatError
 
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.decoding import decode
+from marsad.data.reader.decoding import as_utf8
+from marsad.data.reader.delimited import delimited_grid
 from marsad.data.reader.extent import check_extents
 from marsad.data.reader.grid import Grid, make_grid
-from marsad.data.reader.limits import MAX_BYTES, check_shape, check_size
+from marsad.data.reader.json_records import is_json, json_grids
+from marsad.data.reader.limits import (
+    MAX_SHEETS,
+    check_document_size,
+    check_size,
+    check_unpacked,
+    most_unpacked,
+)
+from marsad.data.reader.progress import announce
+from marsad.data.reader.separators import SEPARATORS, guess_separator
+from marsad.data.reader.typed_cells import cell_text
 
-SEPARATORS = {"tab": "\t", ";": ";", ",": ",", "|": "|", "؛": "؛", "،": "،", "space": " "}
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_BLOCK = 1 << 20
-_MAX_SHEETS = 100
+# What follows the mark is binary, unlike the rest of a header such as "PAR1,PAR2".
+_PARQUET = re.compile(rb"PAR1[\x00-\x08\x15-\x1f]")
+_MARKUP = re.compile(r"\s*<[!?a-zA-Z]")
+_TABLE_ENDINGS = (".csv", ".tsv", ".parquet")
+_JSON_ENDINGS = (".json", ".jsonl", ".ndjson", ".geojson")
+_HEAD_BYTES = 400_000
+_UNPACKING = Message("Unpacking the file")
+_PARSING = Message("Reading the rows")
 
 
 @dataclass
@@ -39,21 +54,31 @@ class Source:
 def open_source(name: str, content: bytes, choices: Choices) -> Source:
     check_size(len(content))
     source = Source(name)
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            import gzip
-
-            content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)))
-        if content.startswith(b"PK\x03\x04"):
-            _open_zip(source, content, choices)
+    packed = len(content)
+    with _refusing_damage():
+        if content.startswith(_GZIP):
+            content = _gunzipped(content)
+        if content.startswith(_ZIP):
+            _open_zip(source, content, packed, choices)
         elif content.startswith(_OLD_EXCEL):
+            check_document_size(len(content))
             _open_workbook(source, content)
         else:
-            grid = _text_grid(source, content, choices)
-            source.sheets[""] = lambda: grid
+            _add_sheets(source, _grids(source, content, packed, choices))
+    return source
+
+
+def _add_sheets(source: Source, grids: dict[str, Grid]) -> None:
+    for name in grids:
+        source.sheets[name] = partial(grids.__getitem__, name)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise _damaged() from error
-    return source
 
 
 def _damaged() -> Refusal:
@@ -63,41 +88,71 @@ def _damaged() -> Refusal:
     )
 
 
-def _read_within_limit(file: IO[bytes] | io.BufferedIOBase) -> bytes:
-    content = file.read(MAX_BYTES + 1)
-    check_size(len(content))
-    return content
+def _gunzipped(content: bytes) -> bytes:
+    import gzip
+
+    announce(_UNPACKING)
+    unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(most_unpacked(len(content)) + 1)
+    check_unpacked(len(unpacked), len(content))
+    return unpacked
 
 
-def _open_zip(source: Source, content: bytes, choices: Choices) -> None:
+def _open_zip(source: Source, content: bytes, packed: int, choices: Choices) -> None:
     archive = zipfile.ZipFile(io.BytesIO(content))
-    check_size(sum(member.file_size for member in archive.infolist()))
-    names = archive.namelist()
-    if any(name.startswith("xl/") or name == "content.xml" for name in names):
+    size = sum(member.file_size for member in archive.infolist())
+    if any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
+        check_document_size(size)
+        announce(_UNPACKING)
         try:
             check_extents(archive)
         except (ExpatError, ValueError) as error:
             raise _damaged() from error
         _open_workbook(source, content)
-        return
+    else:
+        check_unpacked(size, packed)
+        _open_members(source, archive, packed, choices)
+
+
+def _open_members(source: Source, archive: zipfile.ZipFile, packed: int, choices: Choices) -> None:
+    names = [name for name in archive.namelist()[:MAX_SHEETS] if not name.startswith("__MACOSX")]
+
+    def ending_in(*endings: str) -> list[str]:
+        return [name for name in names if name.lower().endswith(endings)]
+
+    def member_grids(name: str) -> dict[str, Grid]:
+        announce(_UNPACKING)
+        with _refusing_damage(), archive.open(name) as member:
+            # Reading without a size would unpack all that there is, whatever size is declared.
+            content = member.read(archive.getinfo(name).file_size + 1)
+            return _grids(source, content, packed // len(names), choices)
 
     def member_grid(name: str) -> Grid:
-        try:
-            return _text_grid(source, _read_within_limit(archive.open(name)), choices)
-        except (EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-            raise _damaged() from error
+        return max(member_grids(name).values(), key=lambda grid: grid.cells.size)
 
-    for name in names[:_MAX_SHEETS]:
-        if name.lower().endswith((".csv", ".tsv", ".txt")) and not name.startswith("__MACOSX"):
-            source.sheets[name] = cache(partial(member_grid, name))
+    for name in ending_in(*_TABLE_ENDINGS, ".txt"):
+        source.sheets[name] = cache(partial(member_grid, name))
+    refusals = []
+    # Beside a table, JSON only describes it.
+    for name in [] if ending_in(*_TABLE_ENDINGS) else ending_in(*_JSON_ENDINGS):
+        try:
+            grids = member_grids(name)
+        except Refusal as refusal:
+            refusals.append(refusal)
+        else:
+            _add_sheets(source, {f"{name} {key}".strip(): grid for key, grid in grids.items()})
+    if refusals and not source.sheets:
+        raise refusals[0]
     if not source.sheets:
-        raise Refusal("The zip archive holds no CSV or TSV file. Unpack it and add the table.")
+        raise Refusal(
+            "The zip archive holds no CSV, TSV, JSON or Parquet file. Unpack it and add the table."
+        )
 
 
 def _open_workbook(source: Source, content: bytes) -> None:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     def sheet_grid(name: str) -> Grid:
+        announce(_PARSING)
         try:
             sheet = workbook.get_sheet_by_name(name)
         except CalamineError as error:
@@ -106,99 +161,37 @@ def _open_workbook(source: Source, content: bytes) -> None:
             return make_grid([])
         # A row at a time, which keeps its empty rows above but not its empty columns beside.
         margin = [""] * sheet.start[1]
-        return make_grid(margin + [_cell_text(cell) for cell in row] for row in sheet.iter_rows())
+        return make_grid(margin + [cell_text(cell) for cell in row] for row in sheet.iter_rows())
 
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except CalamineError as error:
         raise _damaged() from error
-    for sheet in workbook.sheets_metadata[:_MAX_SHEETS]:
+    for sheet in workbook.sheets_metadata[:MAX_SHEETS]:
         if sheet.visible == SheetVisibleEnum.Visible:
             source.sheets[sheet.name] = cache(partial(sheet_grid, sheet.name))
 
 
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, float):
-        text = f"{cell:.15g}"
-        # A fourth decimal keeps a true 1.234 from being taken for one thousand and more.
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return cell.isoformat() if isinstance(cell, date) else str(cell)
+def _grids(source: Source, content: bytes, packed: int, choices: Choices) -> dict[str, Grid]:
+    """The tables of a file that is neither an archive nor a workbook. A lone one is named ""."""
+    announce(_PARSING)
+    if _PARQUET.match(content):
+        from marsad.data.reader.parquet import parquet_grid
 
-
-def _text_grid(source: Source, content: bytes, choices: Choices) -> Grid:
-    if not content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        # Far more line ends than the limit allows, whatever is quoted: no need to parse.
-        check_shape(content.count(b"\n") - content.count(b'"') // 2)
-    text, source.guesses["encoding"] = decode(content, choices.encoding, source.notes)
-    if not text or text.isspace():
+        return {"": parquet_grid(content, packed)}
+    content, encoding = as_utf8(content, choices.encoding, source.notes)
+    head = content[:_HEAD_BYTES].decode(errors="ignore")
+    if not head.strip() and not content[_HEAD_BYTES:].strip():
         raise Refusal("The file is empty.")
-    if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*[{\[])", text):
-        raise Refusal("The file is a web page, XML or JSON. Download the table as CSV or Excel.")
-    name = choices.separator or _guess_separator(text[:200_000])
+    if _MARKUP.match(head):
+        raise Refusal("The file is a web page or XML. Download the table as CSV, Excel or JSON.")
+    source.guesses["encoding"] = encoding
+    if is_json(head):
+        return json_grids(content, source.notes)
+    name = choices.separator or guess_separator(head)
     separator = SEPARATORS.get(name, "\t" if name == "\\t" else name)
     if len(separator) != 1 or separator in '"\r\n':
         message = Message("“{separator}” cannot separate cells.", separator=name)
         raise Question(message, "separator", list(SEPARATORS))
     source.guesses["separator"] = name
-    return make_grid(_rows(text, separator))
-
-
-def _lines(text: str) -> Iterator[str]:
-    """Lines with their ends, a block at a time, so that the text is never copied whole."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK) + 1 or len(text)
-        yield from io.StringIO(text[start:end], newline="")
-        start = end
-
-
-def _rows(text: str, separator: str) -> Iterator[list[str]]:
-    lines = map(str.strip, _lines(text)) if separator == " " else _lines(text)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    number = line = 0
-    try:
-        for row in reader:
-            if reader.line_num > line + 2 and _swallowed_rows(row, separator):
-                raise csv.Error
-            number, line = number + 1, reader.line_num
-            yield row
-    except csv.Error as error:
-        raise Refusal(
-            "Row {row} opens a quotation mark that does not close, or has a cell that is far too "
-            "long. Mend that row.",
-            row=number + 1,
-        ) from error
-
-
-def _swallowed_rows(row: list[str], separator: str) -> bool:
-    """Whether a cell of several lines is really the rows after a stray quotation mark."""
-    lines = max(row, key=len).splitlines()[1:]
-    return bool(lines) and all(separator in t and re.search(r"\d", t) for t in lines[:-1] or lines)
-
-
-def _guess_separator(head: str) -> str:
-    """The separator that cuts the most lines into the same number of cells."""
-    declared = re.match(r'"?sep=(.)', head, re.IGNORECASE)
-    if declared:
-        return next((k for k, v in SEPARATORS.items() if v == declared[1]), declared[1])
-    lines = [line for line in head.splitlines() if line.strip()][:300]
-    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
-
-    def agreement(name: str) -> float:
-        if name == "space":
-            # Spaces occur inside cells too, so they count only between bare numbers and dates.
-            cut = [t.split() for t in unquoted if re.search(r"\s[\d.,]+\s*$", t)]
-            counts = Counter(
-                len(cells) - 1 for cells in cut if not re.search("[,;\t]$", cells[-2:][0])
-            )
-        else:
-            counts = Counter(line.count(SEPARATORS[name]) for line in unquoted)
-        used = [lines_with for cuts, lines_with in counts.items() if cuts]
-        return (max(used, default=0) + sum(used)) / (2 * len(lines))
-
-    scores = {name: agreement(name) for name in SEPARATORS}
-    best = max(score for name, score in scores.items() if name != "space")
-    if best < 0.5 < scores["space"]:
-        return "space"
-    # Commas also stand inside numbers and names, so a rarer mark that does nearly as well wins.
-    return next(name for name, score in scores.items() if score >= 0.9 * best) if best else ","
+    return {"": delimited_grid(content, separator, source.notes)}

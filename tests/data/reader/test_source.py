@@ -68,10 +68,10 @@ def test_packed_files_are_read_within_the_limit(read, wave, final, monkeypatch, 
 def test_a_file_over_the_limits_is_refused_unread(read, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.MAX_BYTES + 1)
-    with pytest.raises(Refusal, match="200 MB"):
+    with pytest.raises(Refusal, match="600 MB"):
         read_file(tmp_path / "huge.csv")
-    with pytest.raises(Refusal, match="2,000,000 rows"):
-        read(b"1,1\n" * 2_100_000)
+    with pytest.raises(Refusal, match="10,000,000 rows"):
+        read(b"1,1\n" * 10_100_000)
 
 
 def test_one_far_cell_does_not_fill_the_memory(read):
