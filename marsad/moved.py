@@ -112,6 +112,7 @@ MODULES = {
 
 # For a module that exists today: the modules that took some of its names.
 NAMES: dict[str, dict[str, tuple[str, ...]]] = {
+    "api.frames": {"compat.frames": ("frame_as_csv",)},
     "components.forecasts.hub_download": {"components.links": ("outbreak_of",)},
     "components.scenarios.words": {
         "components.scenarios.hospital_words": (
