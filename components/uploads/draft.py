@@ -12,8 +12,8 @@ from pydantic import Field
 from marsad.components.links import View
 from marsad.data.diseases import with_disease
 from marsad.data.messages import Refusal
+from marsad.data.reader.apart.isolation import in_isolation
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.isolation import in_isolation
 from marsad.data.reader.outbreak import with_population
 from marsad.data.reader.result import Reading
 from marsad.data.reader.words import meaning

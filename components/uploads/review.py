@@ -13,8 +13,8 @@ from marsad.components.layout import Children, change_button, columns, folded, r
 from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView
 from marsad.data.messages import N_
+from marsad.data.reader.cells.decoding import ENCODINGS
 from marsad.data.reader.choices import ALL, OPTIONS, ROLES
-from marsad.data.reader.decoding import ENCODINGS
 from marsad.data.reader.result import ColumnReading, Reading
 from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 

@@ -15,6 +15,7 @@ from marsad.data.reader.apply.selection import (
     Selection,
     names_places,
 )
+from marsad.data.reader.cells.source import open_source
 from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.parse.table import Column
@@ -22,7 +23,6 @@ from marsad.data.reader.reading import read_sheets
 from marsad.data.reader.result import Reading, Reports
 from marsad.data.reader.select.groups import groups_of
 from marsad.data.reader.sheet import Sheet
-from marsad.data.reader.source import open_source
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.outbreak import Outbreak
 

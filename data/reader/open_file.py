@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from marsad.data.messages import Refusal
+from marsad.data.reader.cells.source import open_source
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.reading import content_of, examine_source, read_sheets
 from marsad.data.reader.result import Reading
-from marsad.data.reader.source import open_source
 
 
 class OpenFile:

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.cells.grid import Grid, make_grid
+from marsad.data.reader.cells.source import Source, open_source
 from marsad.data.reader.choices import ALL, Choices, Question
-from marsad.data.reader.grid import Grid, make_grid
 from marsad.data.reader.limits import MAX_BYTES, check_size
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.result import Reading, Reports
 from marsad.data.reader.sheet import Sheet
-from marsad.data.reader.source import Source, open_source
 from marsad.data.reader.words import is_total, squeeze
 
 

@@ -11,14 +11,15 @@ from marsad.data.reader.apply.counted import Counted
 from marsad.data.reader.apply.counts import Counts, apply_to_table
 from marsad.data.reader.apply.selection import Key, Selection
 from marsad.data.reader.apply.versions import Arrivals
+from marsad.data.reader.cells.grid import Grid
 from marsad.data.reader.checks import validate
 from marsad.data.reader.choices import TIME_ROLES, Choices, Question
-from marsad.data.reader.grid import Grid
 from marsad.data.reader.infer.inference import Inference
 from marsad.data.reader.infer.saved import with_saved
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.header import find_table
 from marsad.data.reader.parse.timeline import Timeline
+from marsad.data.reader.progress import announce
 from marsad.data.reader.result import Reading, Reports
 from marsad.data.reader.select.companions import denominators_of, first_days, provisional_days
 from marsad.data.reader.select.diseases import choose_disease, disease_of_selection, diseases_in

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from marsad.data.reader.grid import CodedColumn
+from marsad.data.reader.cells.grid import CodedColumn
+from marsad.data.reader.cells.source import Source
+from marsad.data.reader.cells.typed_cells import cell_text, coded_column, typed_grid
 from marsad.data.reader.limits import check_shape
-from marsad.data.reader.source import Source
-from marsad.data.reader.typed_cells import cell_text, coded_column, typed_grid
 
 
 def frame_source(table: pd.DataFrame | pd.Series, name: str) -> tuple[Source, dict[str, Any]]:

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from marsad.api.frames import frame_as_csv
+from marsad.api.frames import frame_source
 from marsad.api.results import Summarised, Summary, plotly_figure, time_column
 from marsad.components.formats import day_label, series_label
 from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of, with_disease
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.reading import examine, read_file
+from marsad.data.reader.reading import examine_source, read_file
 from marsad.data.regions import load_region
 from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.data.reports.outbreak import Outbreak as Reported
@@ -79,9 +79,8 @@ def read(
         choices["counts"] = {"all": choices["counts"]}
     try:
         if isinstance(source, pd.DataFrame | pd.Series):
-            content, settled = frame_as_csv(source)
-            chosen = Choices(region, population, **(settled | choices))
-            reading = examine("DataFrame", content, chosen)
+            cells, settled = frame_source(source, "DataFrame")
+            reading = examine_source(cells, Choices(region, population, **(settled | choices)))
             if reading.problem:
                 raise reading.problem
         else:

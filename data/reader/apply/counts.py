@@ -28,7 +28,7 @@ from marsad.data.reader.apply.people import (
 from marsad.data.reader.apply.rows import Body, Ledger, body_of, kept_rows
 from marsad.data.reader.apply.selection import Keys
 from marsad.data.reader.apply.settling import settle
-from marsad.data.reader.apply.versions import Versions, days_in, fold
+from marsad.data.reader.apply.versions import Versions, days_in, fold_reports
 from marsad.data.reader.choices import Choices, settings_of
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.periods import to_weekday
@@ -42,7 +42,7 @@ T = TypeVar("T")
 
 
 @dataclass(eq=False)
-class Source:
+class Supply:
     """One of a plan's sources. Its cells are read when a selection first needs them."""
 
     plan: SourcePlan
@@ -79,7 +79,7 @@ class Counts:
     timeline: Timeline
     body: Body
     ledger: Ledger
-    sources: list[Source] = field(default_factory=list)
+    sources: list[Supply] = field(default_factory=list)
     people: People | None = None
     versions: Versions | None = None
     _memo: dict[object, Any] = field(default_factory=dict)
@@ -124,7 +124,7 @@ def apply_to_table(plan: Plan, cells: Table) -> Counts:
     if plan.people:
         return _people(plan, table, timeline, choices, ledger)
     days[~ledger.kept] = NO_DAY
-    versions = plan.versions and fold(
+    versions = plan.versions and fold_reports(
         table, timeline, plan.versions, replace(choices, bad_cells="skip"), []
     )
     ledger.kept &= days != NO_DAY
@@ -137,7 +137,7 @@ def apply_to_table(plan: Plan, cells: Table) -> Counts:
     body = body_of(keys, identifying, np.flatnonzero(ledger.kept), days, timeline.starts)
     counts = Counts(plan, choices, timeline, body, ledger, versions=versions)
     subsets = rows_by_indicator(table, body.rows)
-    counts.sources += [Source(own, _feed(table, own, subsets), counts) for own in plan.sources]
+    counts.sources += [Supply(own, _feed(table, own, subsets), counts) for own in plan.sources]
     return counts
 
 

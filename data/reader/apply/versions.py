@@ -80,7 +80,7 @@ def by_version(days: Indices, reported: Indices, keys: list[Column]) -> tuple[In
     return rows[order], cells[order]
 
 
-def fold(
+def fold_reports(
     table: Table, timeline: Timeline, plan: VersionsPlan, choices: Choices, notes: list[Message]
 ) -> Versions:
     """The columns are left with each count as it finally stood; the other rows lose their date."""

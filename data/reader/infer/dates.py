@@ -45,8 +45,7 @@ def _heed_year_column(table: Table) -> None:
         main is None
         or table.having("year")
         or table.across
-        or first_form(main)[1]
-        and first_form(main)[0] != "two"
+        or (first_form(main)[1] and first_form(main)[0] != "two")
     ):
         return
     for column in table.having("ignore"):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from marsad.data.reader.grid import distinct
+from marsad.data.reader.codes import distinct
 from marsad.data.reader.parse.table import Table
 from marsad.data.reader.words import diseases_named
 

@@ -11,6 +11,7 @@ from marsad.data.messages import Message, Refusal
 from marsad.data.reader.apply.people import marked_rows
 from marsad.data.reader.apply.rows import Body, body_of, kept_rows
 from marsad.data.reader.apply.selection import Keys
+from marsad.data.reader.apply.versions import fold_reports
 from marsad.data.reader.choices import COUNT_ROLES, SETTINGS, TIME_ROLES, Choices, Doubt
 from marsad.data.reader.infer.answers import check_dates, check_list, force_roles, names_counts
 from marsad.data.reader.infer.dates import infer_timeline
@@ -58,7 +59,6 @@ from marsad.data.reader.words import (
     Meaning,
     disease_names,
     diseases_named,
-    fold,
     is_total,
     kind_of_date,
     meaning,
@@ -212,7 +212,10 @@ class Inference:
         timeline.days[marked_rows(table, "ignore")] = NO_DAY
         if versions := infer_versions(table, timeline, choices, notes):
             self._found["versions"] = versions
-            if fold(table, timeline, versions, choices, notes).additions and not choices.counts:
+            if (
+                fold_reports(table, timeline, versions, choices, notes).additions
+                and not choices.counts
+            ):
                 choices = replace(choices, counts={"all": "new"})
         body = self._plan_rows(timeline)
         if choices.per and not table.having(*COUNT_ROLES):

@@ -5,7 +5,7 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.reader.apply.selection import repeated_rows
 from marsad.data.reader.choices import COUNT_ROLES, KEY_ROLES, Choices
-from marsad.data.reader.grid import count_distinct
+from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.roles import MOST_KEYS, TIME_WORDS, is_unknown, names_levels
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table

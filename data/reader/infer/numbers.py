@@ -9,7 +9,7 @@ from marsad.data.reader.apply.counted import Counted
 from marsad.data.reader.apply.rows import Body
 from marsad.data.reader.apply.settling import exact_copies, opens_slot, repeat_facts
 from marsad.data.reader.choices import TIME_ROLES, Choices, Doubt
-from marsad.data.reader.grid import count_distinct
+from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.shapes import rates_question
 from marsad.data.reader.parse.values import is_rare
 from marsad.data.reports.outbreak import SERIES_LABELS

@@ -23,7 +23,7 @@ from marsad.data.reader.apply.settling import (
     without_repeats,
 )
 from marsad.data.reader.choices import Choices, Doubt, Question
-from marsad.data.reader.grid import count_distinct
+from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.kinds import are_single_cases, decide_kind, usual_trend
 from marsad.data.reader.infer.numbers import check_cells, rule_for_repeats, scale_of
 from marsad.data.reader.infer.repairs import RepairFinder

@@ -9,7 +9,7 @@ from marsad.data.arrays import Indices, Mask
 from marsad.data.messages import Message
 from marsad.data.reader.apply.selection import repeated_rows
 from marsad.data.reader.choices import KEY_ROLES, Choices
-from marsad.data.reader.grid import count_distinct, distinct
+from marsad.data.reader.codes import count_distinct, distinct
 from marsad.data.reader.infer.repairs import continues
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table

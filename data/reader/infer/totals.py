@@ -11,7 +11,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.reader.apply.counted import Counted
 from marsad.data.reader.apply.layers import families, highest, in_order, ranks_of, within
 from marsad.data.reader.apply.selection import Key
-from marsad.data.reader.grid import combine
+from marsad.data.reader.codes import combine
 from marsad.data.reader.infer.sums import (
     TOLERANCE,
     adding_up,

@@ -1,1 +1,1 @@
-"""Bytes to cells, and cells to headers, numbers and days."""
+"""Cells to a table with a header, and its texts to numbers and days."""

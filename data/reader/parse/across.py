@@ -7,7 +7,7 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Refusal
-from marsad.data.reader.grid import Grid
+from marsad.data.reader.cells.grid import Grid
 from marsad.data.reader.parse.date_cells import is_season, looks_like_date, month_number
 from marsad.data.reader.parse.table import Column, Table, column_of
 from marsad.data.reader.words import fold, meaning

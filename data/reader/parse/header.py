@@ -8,8 +8,8 @@ import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.cells.grid import Grid
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.grid import Grid
 from marsad.data.reader.parse.across import (
     are_default_names,
     calendar_across,

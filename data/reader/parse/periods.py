@@ -7,8 +7,7 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import Choices, Doubt
-from marsad.data.reader.codes import combine
-from marsad.data.reader.grid import distinct
+from marsad.data.reader.codes import combine, distinct
 from marsad.data.reader.parse.calendars import NO_DAY, Days, column_days, last_day, week_start
 from marsad.data.reader.parse.date_cells import interval_start
 from marsad.data.reader.parse.table import Column, Table

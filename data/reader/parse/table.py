@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from marsad.data.arrays import Indices
+from marsad.data.reader.cells.grid import Grid
 from marsad.data.reader.codes import distinct
-from marsad.data.reader.grid import Grid
 from marsad.data.reader.parse.cell_kinds import is_blank, sample_of, usual_kind
 from marsad.data.reader.plan import Basis, LabelPlan
 from marsad.data.reader.words import Meaning, meaning, squeeze

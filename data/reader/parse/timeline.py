@@ -11,8 +11,7 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.choices import TIME_ROLES, Choices, Doubt, Question
-from marsad.data.reader.codes import combine, first_of_each
-from marsad.data.reader.grid import distinct
+from marsad.data.reader.codes import combine, distinct, first_of_each
 from marsad.data.reader.parse.calendars import (
     DAY_ZERO,
     NO_DAY,

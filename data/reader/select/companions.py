@@ -6,8 +6,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.reader.apply.counted import steps_of
 from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.apply.people import marked_rows
-from marsad.data.reader.codes import first_of_each, starts_run
-from marsad.data.reader.grid import distinct
+from marsad.data.reader.codes import distinct, first_of_each, starts_run
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.plan import Denominator
 from marsad.data.reader.select.tally import Found

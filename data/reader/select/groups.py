@@ -11,8 +11,7 @@ from marsad.data.arrays import Array, Indices
 from marsad.data.reader.apply.counted import Counted
 from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.apply.selection import Selection
-from marsad.data.reader.codes import first_of_each
-from marsad.data.reader.grid import combine
+from marsad.data.reader.codes import combine, first_of_each
 from marsad.data.reader.parse.ages import unit_in, years_of_age
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column

@@ -9,8 +9,7 @@ from marsad.data.messages import Message
 from marsad.data.reader.apply.counted import Counted, add_units
 from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
 from marsad.data.reader.apply.selection import Key, Selection, names_places
-from marsad.data.reader.codes import first_of_each
-from marsad.data.reader.grid import combine
+from marsad.data.reader.codes import combine, first_of_each
 from marsad.data.reader.select.tally import Found, Selected
 from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
 

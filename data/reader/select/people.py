@@ -9,7 +9,7 @@ from marsad.data.messages import Message
 from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.apply.people import People
 from marsad.data.reader.apply.versions import Arrivals
-from marsad.data.reader.grid import distinct
+from marsad.data.reader.codes import distinct
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column
 from marsad.data.reader.parse.timeline import Timeline

@@ -5,7 +5,7 @@ import numpy as np
 from marsad.data.arrays import Indices
 from marsad.data.messages import N_, Message
 from marsad.data.reader.apply.counted import Counted
-from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.apply.counts import Counts, Supply
 from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
 from marsad.data.reader.apply.layers import Met
 from marsad.data.reader.apply.selection import Selection, is_code
@@ -15,7 +15,6 @@ from marsad.data.reader.codes import ends_run
 from marsad.data.reader.parse.table import Column
 from marsad.data.reader.parse.values import skipped_cells
 from marsad.data.reader.plan import Layer
-from marsad.data.reader.source import Source
 
 _MOST_LAYERS = 10
 _DONE = {
@@ -190,7 +189,7 @@ def note_on_stopped(counts: Counts, own: Counted, renamed: Counted | None) -> li
     ]
 
 
-def note_on_spare(first: Source | None, used: Source) -> list[Message]:
+def note_on_spare(first: Supply | None, used: Supply) -> list[Message]:
     if first is None or used.feed.parts:
         return []
     return [

@@ -8,12 +8,11 @@ import numpy as np
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.apply.counted import Counted, add_units
-from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.apply.counts import Counts, Supply
 from marsad.data.reader.apply.layers import Met
 from marsad.data.reader.apply.selection import Key, Selection, is_code
 from marsad.data.reader.choices import Question
-from marsad.data.reader.codes import first_of_each
-from marsad.data.reader.grid import combine, distinct
+from marsad.data.reader.codes import combine, distinct, first_of_each
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.result import Reports
 from marsad.data.reader.select.remarks import (
@@ -25,14 +24,13 @@ from marsad.data.reader.select.remarks import (
     notes_on_layers,
     ways_to_choose,
 )
-from marsad.data.reader.source import Source
 
 
 @dataclass
 class Found:
     """A series within a selection: its source, the entries that were added up, and their sum."""
 
-    source: Source
+    source: Supply
     counted: Counted
     reports: Reports
 
@@ -56,7 +54,7 @@ class Selected:
         return next(iter(self.found.values()))
 
     def add_up(self) -> "Selected":
-        lacking: dict[str, Source] = {}
+        lacking: dict[str, Supply] = {}
         for source in self.counts.sources:
             series = source.plan.series
             if series in self.found or series == "imported":
@@ -67,7 +65,7 @@ class Selected:
             lacking.setdefault(series, source)
         return self
 
-    def sum_of(self, source: Source, selection: Selection, notes: list[Message]) -> Found | None:
+    def sum_of(self, source: Supply, selection: Selection, notes: list[Message]) -> Found | None:
         every, met = source.counted, list[Met]()
         members = source.layers.one_layer(every.members_in(selection), met)
         check_alternatives(every, members)
@@ -101,7 +99,7 @@ class Selected:
             )
         return values - np.bincount(following, renamed.values, len(days) + 1)[:-1].cumsum()
 
-    def _with_blanks(self, source: Source, own: Counted, reports: Reports) -> Reports:
+    def _with_blanks(self, source: Supply, own: Counted, reports: Reports) -> Reports:
         """A total that stands still beside a blank new count was carried over, not reported."""
         if not source.plan.blank_with:
             return reports
@@ -111,7 +109,7 @@ class Selected:
         still = np.append(False, np.diff(reports.values) == 0) & (reports.values > 0)
         return replace(reports, blank=reports.days[still & ~np.isin(reports.days, counted)])
 
-    def _scale(self, source: Source, own: Counted, notes: list[Message]) -> float:
+    def _scale(self, source: Supply, own: Counted, notes: list[Message]) -> float:
         """What turns rates into people."""
         if (per := source.plan.per) is None:
             return 1.0

@@ -12,10 +12,11 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from marsad.data.messages import Refusal
-from marsad.data.reader import delimited, limits, regular_text
+from marsad.data.reader import limits
+from marsad.data.reader.cells import delimited, regular_text
+from marsad.data.reader.cells.grid import make_grid
+from marsad.data.reader.cells.source import open_source
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.grid import make_grid
-from marsad.data.reader.source import open_source
 
 PLAIN = ["", "1", "2", "١", " 1", "a", "a ", "a  b", "NA", "é", "\ufeffa", '"a"', '"a,;b"', '""']
 ODD = ['"', ' "a,b"', '"a\nb"', '"a\r\n1,2"', 'a"b', '"a"b', '"a""b"', '="1"', "\0", '\ufeff"a"']

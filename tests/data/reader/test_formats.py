@@ -14,11 +14,12 @@ import pytest
 
 from marsad.api import frames
 from marsad.data.messages import Refusal
-from marsad.data.reader import json_records, limits, parquet
+from marsad.data.reader import limits
+from marsad.data.reader.cells import json_records, parquet
+from marsad.data.reader.cells.decoding import decode
+from marsad.data.reader.cells.source import open_source
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.decoding import decode
 from marsad.data.reader.progress import listening
-from marsad.data.reader.source import open_source
 
 RECORDS = [{"date": "2021-03-01", "cases": 4}, {"cases": 5.0, "date": "2021-03-02"}]
 CELLS = [["date", "cases"], ["2021-03-01", "4"], ["2021-03-02", "5"]]

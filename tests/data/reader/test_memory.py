@@ -9,8 +9,8 @@ import pytest
 import xlsxwriter
 
 from marsad.data.messages import Refusal
+from marsad.data.reader.apart.isolation import in_isolation
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.isolation import in_isolation
 from marsad.data.reader.reading import examine
 
 ROWS = [("date", "new cases"), *((f"2024-01-{day:02}", 30 - day) for day in range(1, 21))]

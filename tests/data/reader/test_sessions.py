@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader import isolation
+from marsad.data.reader.apart import isolation
+from marsad.data.reader.apart.isolation import end_sessions, in_isolation
 from marsad.data.reader.choices import Choices
-from marsad.data.reader.isolation import end_sessions, in_isolation
 from marsad.data.reader.progress import announce, listening
 from marsad.data.reader.reading import examine
 
@@ -75,7 +75,7 @@ def test_an_idle_process_ends(monkeypatch):
 
 def test_a_busy_process_ends_with_its_server():
     program = (
-        "import os, time; from marsad.data.reader.isolation import in_isolation;"
+        "import os, time; from marsad.data.reader.apart.isolation import in_isolation;"
         "print(in_isolation(os.getpid, session=1), flush=True);"
         "in_isolation(time.sleep, 60, session=1)"
     )

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 import marsad
 from marsad.data.messages import Refusal
-from marsad.data.reader.child import CALL, MEGABYTE, OUTCOME, PROGRESS, Packet, receive, send
+from marsad.data.reader.apart.child import CALL, MEGABYTE, OUTCOME, PROGRESS, Packet, receive, send
 from marsad.data.reader.progress import announce
 
 _POLL_SECONDS = 0.02
 # What the server then has to hold.
 _LARGEST_ANSWER = 300 * MEGABYTE
-_PROGRAM = "from marsad.data.reader.child import answer; answer({}, {}, server={})"
+_PROGRAM = "from marsad.data.reader.apart.child import answer; answer({}, {}, server={})"
 # Threads' stacks, and the room that pyarrow's own allocator reserves, count against the limit.
 _FRUGAL = {
     "OPENBLAS_NUM_THREADS": "1",

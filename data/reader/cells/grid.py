@@ -136,27 +136,6 @@ def _first_positions(codes: Indices, size: int) -> Indices:
     return firsts
 
 
-def distinct(codes: Indices) -> tuple[Indices, Indices]:
-    """The distinct codes in rising order, and each entry's position among them."""
-    if not len(codes) or codes.min() < 0 or codes.max() > 8 * len(codes) + 1000:
-        return np.unique(codes, return_inverse=True)
-    present = np.bincount(codes) > 0
-    return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[codes]
-
-
-def combine(size: int, keys: Iterable[Indices]) -> Indices:
-    """Numbers from 0 that are equal where all the keys are equal."""
-    combined: Indices = np.zeros(size, np.int32)
-    for key in keys if size else ():
-        shifted = key.astype(np.int64) - key.min()
-        combined = distinct(combined * (shifted.max() + 1) + shifted)[1]
-    return combined
-
-
-def count_distinct(size: int, keys: Iterable[Indices]) -> int:
-    return int(combine(size, keys).max(initial=-1)) + 1
-
-
 def _changes(texts: list[str]) -> Iterator[tuple[int, str]]:
     """The position and the clean form of each text that is not clean. The first is empty."""
     for start in range(1, len(texts), _TEXTS_CLEANED_TOGETHER):

@@ -4,8 +4,8 @@ import codecs
 import re
 
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.cells.scripts import EAST_ASIAN_PAGES, east_asian_page
 from marsad.data.reader.choices import Question
-from marsad.data.reader.scripts import EAST_ASIAN_PAGES, east_asian_page
 from marsad.data.reader.words import meaning
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.

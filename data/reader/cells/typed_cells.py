@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from marsad.data.arrays import Indices
-from marsad.data.reader.grid import CodedColumn, Grid, GridBuilder
+from marsad.data.reader.cells.grid import CodedColumn, Grid, GridBuilder
 
 
 def cell_text(cell: Any) -> str:

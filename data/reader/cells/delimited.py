@@ -17,8 +17,8 @@ import numpy as np
 
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader import limits
+from marsad.data.reader.cells.grid import CodedColumn, Grid, GridBuilder
 from marsad.data.reader.choices import Doubt
-from marsad.data.reader.grid import CodedColumn, Grid, GridBuilder
 
 # Below this, the csv module has finished before pyarrow is imported.
 LARGE_BYTES = 2 << 20
@@ -77,7 +77,7 @@ def _parsed_blocks(content: bytes, separator: str) -> Generator[_Parsed, None, N
     if len(content) < LARGE_BYTES or not separator.isascii() or separator in " \0":
         yield from ((block, None) for block in _blocks(content))
         return
-    from marsad.data.reader.regular_text import regular_columns
+    from marsad.data.reader.cells.regular_text import regular_columns
 
     def parsed(block: bytes) -> _Parsed:
         return block, regular_columns(block, separator) if len(block) <= _LONGEST_BLOCK else None

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.cells.grid import CodedColumn, Grid
+from marsad.data.reader.cells.typed_cells import cell_text, coded_column, typed_grid
 from marsad.data.reader.choices import Doubt
-from marsad.data.reader.grid import CodedColumn, Grid
 from marsad.data.reader.limits import MAX_SHEETS, check_document_size, check_filled, check_shape
-from marsad.data.reader.typed_cells import cell_text, coded_column, typed_grid
 
 Record = dict[str, Any]
 

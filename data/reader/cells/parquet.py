@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from marsad.data.messages import Refusal
-from marsad.data.reader.grid import CodedColumn, Grid, distinct
+from marsad.data.reader.cells.grid import CodedColumn, Grid
+from marsad.data.reader.cells.typed_cells import coded_column, typed_grid
+from marsad.data.reader.codes import distinct
 from marsad.data.reader.limits import check_shape, check_unpacked
-from marsad.data.reader.typed_cells import coded_column, typed_grid
 
 _CELLS_AT_ONCE = 2_000_000
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from marsad.data.reader.grid import CodedColumn
+from marsad.data.reader.cells.grid import CodedColumn
 
 # In a wider block, the work for each column outweighs what its few rows save.
 _WIDEST = 1000

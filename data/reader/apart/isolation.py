@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from marsad.data.home import setting
 from marsad.data.messages import Refusal
-from marsad.data.reader.child import answer
-from marsad.data.reader.process import Allowance, ReadingProcess
+from marsad.data.reader.apart.child import answer
+from marsad.data.reader.apart.process import Allowance, ReadingProcess
 
 __all__ = ["answer", "end_sessions", "in_isolation"]
 

@@ -11,12 +11,14 @@ from functools import cache, partial
 from xml.parsers.expat import ExpatError
 
 from marsad.data.messages import Message, Refusal
+from marsad.data.reader.cells.decoding import as_utf8
+from marsad.data.reader.cells.delimited import delimited_grid
+from marsad.data.reader.cells.extent import check_extents
+from marsad.data.reader.cells.grid import Grid, make_grid
+from marsad.data.reader.cells.json_records import is_json, json_grids
+from marsad.data.reader.cells.separators import SEPARATORS, guess_separator
+from marsad.data.reader.cells.typed_cells import cell_text
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.decoding import as_utf8
-from marsad.data.reader.delimited import delimited_grid
-from marsad.data.reader.extent import check_extents
-from marsad.data.reader.grid import Grid, make_grid
-from marsad.data.reader.json_records import is_json, json_grids
 from marsad.data.reader.limits import (
     MAX_SHEETS,
     check_document_size,
@@ -25,8 +27,6 @@ from marsad.data.reader.limits import (
     most_unpacked,
 )
 from marsad.data.reader.progress import announce
-from marsad.data.reader.separators import SEPARATORS, guess_separator
-from marsad.data.reader.typed_cells import cell_text
 
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
@@ -176,7 +176,7 @@ def _grids(source: Source, content: bytes, packed: int, choices: Choices) -> dic
     """The tables of a file that is neither an archive nor a workbook. A lone one is named ""."""
     announce(_PARSING)
     if _PARQUET.match(content):
-        from marsad.data.reader.parquet import parquet_grid
+        from marsad.data.reader.cells.parquet import parquet_grid
 
         return {"": parquet_grid(content, packed)}
     content, encoding = as_utf8(content, choices.encoding, source.notes)
