@@ -1,7 +1,7 @@
 """`validate`: holds a reading against the file's own totals and rates, and against sense."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -9,13 +9,16 @@ from marsad.data.arrays import Indices
 from marsad.data.messages import Message, some_names
 from marsad.data.reader.apply.cells import stated_total
 from marsad.data.reader.apply.counts import Counts
-from marsad.data.reader.choices import COUNT_ROLES, ROLES, Choices, Doubt
+from marsad.data.reader.choices import COUNT_ROLES, ROLES, TIME_ROLES, Choices, Doubt
+from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.result import Reports
 from marsad.data.reader.select.tally import Selected
-from marsad.data.reader.words import meaning
+from marsad.data.reader.words import is_total, meaning
 from marsad.data.reports.outbreak import SERIES_LABELS
+
+_MOST_UNDATED, _FEW_UNDATED = 10_000, 0.02
 
 
 def against_total(reports: Reports, stated: float | None) -> list[Message]:
@@ -93,7 +96,7 @@ def validate(chosen: Selected) -> list[Message]:
             stated = stated_total(table, counts.timeline.named_days, found.source.feed, choices)
             doubts += against_total(found.reports, stated)
         doubts += _last_total_collapses(found.reports)
-    return doubts + counts.once("doubts", lambda: doubts_on_columns(counts))
+    return doubts
 
 
 def _last_total_collapses(reports: Reports) -> list[Message]:
@@ -112,11 +115,19 @@ def _last_total_collapses(reports: Reports) -> list[Message]:
     return [Doubt(message)]
 
 
-def doubts_on_columns(counts: Counts) -> list[Message]:
+def doubts_on_columns(counts: Counts, doubted: Collection[str] = ()) -> list[Message]:
     """A column that was guessed to hold a series; and one that is left out, but may hold one."""
     plan, doubts = counts.plan, list[Message]()
     given = {source.series for source in plan.sources}
     guessed = [c for c in plan.columns if c.basis == "guessed" and c.role in COUNT_ROLES]
+    for column in plan.columns:
+        if column.basis == "guessed" and column.role in TIME_ROLES:
+            message = Message(
+                "No column holds dates. “{column}” goes up evenly, so it was read as: {role}.",
+                column=column.name,
+                role=Message(ROLES[column.role]),
+            )
+            doubts.append(Doubt(message, "column", [column.name], column.role))
     for series in dict.fromkeys(column.role for column in guessed):
         names = [column.name for column in guessed if column.role == series]
         message = Message(
@@ -130,9 +141,9 @@ def doubts_on_columns(counts: Counts) -> list[Message]:
     lacking: dict[str, list[str]] = {}
     for name, reason in _open_questions(counts):
         series = meaning(name).series
-        if reason == "unclear" and series and series not in given:
+        if reason == "unclear" and series and series not in given and name not in doubted:
             lacking.setdefault(series, []).append(name)
-        elif not series and "cases" not in given:
+        elif not series and "cases" not in given and not plan.people:
             lacking.setdefault(
                 "admissions"
                 if given & {"hospitalised", "icu"} and "admissions" not in given
@@ -162,3 +173,35 @@ def _open_questions(counts: Counts) -> Iterator[tuple[str, str]]:
             for t, mark in own.labels.items()
             if mark.reason in unsure and mark.basis != "stated"
         )
+
+
+def doubts_on_undated(counts: Counts) -> list[Message]:
+    """Rows without a date are in no total. That matters once they hold more than a few cases."""
+    table, undated = counts.table, counts.timeline.named_days == NO_DAY
+    if counts.people:
+        lost, kept = int(undated[counts.body.rows].sum()), len(counts.body.rows)
+    else:
+        source, rows = counts.sources[0], np.flatnonzero(undated)[:_MOST_UNDATED]
+        rows = np.array(
+            [row for row in rows if not any(_is_summary(c.text(row)) for c in table.columns[:4])],
+            int,
+        )
+        if source.plan.kind != "new" or not len(rows) or table.across or table.having("indicator"):
+            return []
+        lost = int(
+            np.nansum([numbers_or_nan(r.column, rows, counts.choices) for r in source.feed.runs])
+        )
+        kept = int(source.counted.values.sum())
+    # An unlabelled sum of the column is no loss.
+    if lost <= _FEW_UNDATED * kept or (lost == kept and not counts.people):
+        return []
+    message = Message(
+        "Rows without a date in column “{column}” are left out of the total. They count {count:,}.",
+        column=table.having(*TIME_ROLES)[0].name,
+        count=lost,
+    )
+    return [Doubt(message)]
+
+
+def _is_summary(text: str) -> bool:
+    return is_total(text) or meaning(text).says("total", "average", "cumulative")

@@ -94,3 +94,8 @@ def _european_names() -> dict[str, str]:
         for code, name in Locale(language).territories.items()
         if code.isalpha()
     }
+
+
+def is_direction(name: str) -> bool:
+    """As "North East" and "Centre" are."""
+    return bool(_COMPASS.fullmatch(plain_name(name)))

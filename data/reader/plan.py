@@ -187,6 +187,8 @@ class Plan(_Frozen):
     disease: Text | None = None
     counted_by: Text | None = None
     population: float | None = None
+    # The sheets that are read as one table.
+    sheets: tuple[str, ...] = ()
     # The workbook's other sheets, if each holds a series or a stretch of time.
     beside: tuple["Plan", ...] = ()
 

@@ -12,12 +12,13 @@ from marsad.data.reader.apply.counts import Counts, apply_to_table
 from marsad.data.reader.apply.selection import Key, Selection
 from marsad.data.reader.apply.versions import Arrivals
 from marsad.data.reader.cells.grid import Grid
-from marsad.data.reader.checks import validate
+from marsad.data.reader.checks import doubts_on_columns, doubts_on_undated, validate
 from marsad.data.reader.choices import TIME_ROLES, Choices, Question
 from marsad.data.reader.infer.inference import Inference
 from marsad.data.reader.infer.saved import with_saved
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.header import find_table
+from marsad.data.reader.parse.table import Table
 from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.progress import announce
 from marsad.data.reader.result import Reading, Reports
@@ -79,11 +80,19 @@ class Sheet:
     _used: dict[str, str] | None = None
 
     def read(self, grid: Grid) -> "Sheet":
-        reading, inference = self.reading, None
+        choices = with_saved(self.choices, self.choices.reading)
+        try:
+            cells = find_table(grid, choices, self.reading.notes)
+        except Refusal as refusal:
+            self.reading.problem = refusal.with_traceback(None)
+            return self
+        return self.read_table(cells)
+
+    def read_table(self, cells: Table) -> "Sheet":
+        reading = self.reading
+        inference = Inference(cells, self.context, self.choices, reading.notes, self.keep_rates)
         try:
             announce(Message("Finding the columns and the dates…"))
-            cells = find_table(grid, with_saved(self.choices, self.choices.reading), reading.notes)
-            inference = Inference(cells, self.context, self.choices, reading.notes, self.keep_rates)
             try:
                 inference.run()
             finally:
@@ -97,7 +106,7 @@ class Sheet:
                 self._read_counts(apply_to_table(plan, cells))
         except Refusal as refusal:
             reading.problem = refusal.with_traceback(None)
-        if inference and reading.plan:
+        if reading.plan:
             reading.columns = describe_columns(inference.table, reading.plan, self._used)
             reading.preview = preview_of(inference.cells, inference.table)
             reading.left_out = left_out(reading.plan, self.counts)
@@ -117,6 +126,8 @@ class Sheet:
 
     def _read_counts(self, counts: Counts) -> None:
         self.counts, self.timeline, reading = counts, counts.timeline, self.reading
+        asked = {option for doubt in reading.doubts for option in doubt.question.options}
+        reading.notes += doubts_on_columns(counts, asked) + doubts_on_undated(counts)
         self.table_notes = list(reading.notes)
         reading.places, reading.diseases = counts.keys.place_names(), diseases_in(counts)
         reading.groups = {

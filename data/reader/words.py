@@ -98,7 +98,12 @@ def fold(text: str) -> str:
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(c for c in letters if not unicodedata.combining(c)).translate(_PLAIN_FORMS)
+    return "".join(c for c in letters if not _is_mark(c)).translate(_PLAIN_FORMS)
+
+
+def _is_mark(letter: str) -> bool:
+    """Accents, and the vowel signs of Thai and of India's scripts."""
+    return unicodedata.category(letter).startswith("M")
 
 
 def squeeze(text: str) -> str:
@@ -109,7 +114,7 @@ def squeeze(text: str) -> str:
 @lru_cache(maxsize=50_000)
 def meaning(text: str) -> Meaning:
     text = split_camel_case(text)
-    written = _WORD.findall("".join(c for c in text if not unicodedata.combining(c)))
+    written = _WORD.findall("".join(c for c in text if not _is_mark(c)))
     words = [_bare(word) for word in written]
     concepts: set[str] = set()
     rest: list[str] = []

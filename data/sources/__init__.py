@@ -45,6 +45,8 @@ class Layout:
     choices: Mapping[str, str] = field(default_factory=dict)
     # An indicator column's labels, with their roles. Its other labels are not used.
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # A column's codes for diseases, with the names that they stand for.
+    diseases: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Columns whose sum is the cases.
     add: Patterns = ()
     # Rows with these labels are left out, unless the user asks for them.

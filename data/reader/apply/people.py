@@ -52,7 +52,9 @@ def outcome_of(table: Table, series: str, timeline: Timeline, choices: Choices) 
     if not table.having(OUTCOME_DATES[series]) and not marked.any():
         return None
     days = days_of(OUTCOME_DATES[series])
-    happened = marked | (days != NO_DAY)
+    # Where the list says who died of the disease, a date alone may be of another cause.
+    coded = any(column.forced and column.marked(series).any() for column in table.having("outcome"))
+    happened = marked if coded else marked | (days != NO_DAY)
     if series == "recovered":
         # Those who died were discharged too.
         happened &= ~marked_rows(table, "deaths")

@@ -164,9 +164,10 @@ def _name_values(runs: list[Run], context: Meaning, notes: list[Message]) -> lis
             series=Message(SERIES_LABELS[series]),
         )
     )
-    # A title that names a series or a disease says what they count.
-    for run in unnamed if len(named) != 1 and not context.says("disease") else ():
-        run.column.basis = run.column.basis if run.column.forced else "guessed"
+    # Several columns are judged as parts of a whole, and a title may say what one counts.
+    if len(unnamed) == 1 and len(named) != 1 and not (column := unnamed[0].column).forced:
+        silent = not unnamed[0].said.concepts - {"filler"} and disease_in(column.name) is None
+        column.basis = "guessed" if silent and column.named else column.basis
     borrowed = context.concepts & {"cumulative"}
     return [
         replace(run, series=series, said=run.said | Meaning(borrowed, ()))

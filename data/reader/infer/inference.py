@@ -58,7 +58,6 @@ from marsad.data.reader.tracker import tracker_columns
 from marsad.data.reader.words import (
     Meaning,
     disease_names,
-    diseases_named,
     is_total,
     kind_of_date,
     meaning,
@@ -277,8 +276,6 @@ class Inference:
         )
         if said[1].says("per_people") and not own_rates:
             concepts |= {"rate"}
-        if diseases_named(f"{titles} {self.context}") or table.of_dimension("disease"):
-            concepts |= {"disease"}
         return Meaning(concepts, ())
 
 

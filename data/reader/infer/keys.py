@@ -8,9 +8,10 @@ from marsad.data.reader.choices import COUNT_ROLES, KEY_ROLES, Choices
 from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.roles import MOST_KEYS, TIME_WORDS, is_unknown, names_levels
 from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.reader.parse.header import SECTION
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import numbers_or_nan
-from marsad.data.reader.words import is_total, meaning, names_another_place, squeeze
+from marsad.data.reader.words import disease_in, is_total, meaning, names_another_place, squeeze
 
 _CLOCK_ROWS, _CLOCK_DATES = 20_000, 6
 
@@ -58,7 +59,9 @@ def promote_keys(table: Table, days: Indices) -> None:
         if repeats - repeated_rows(table, days, [best]) < max(2, repeats / 10):
             return
         spare.remove(best)
-        if best.meaning.says("variant") or _names_alternatives(best):
+        if best.name == SECTION and any(disease_in(label) is not None for label in best.labels):
+            best.give("disease")
+        elif best.meaning.says("variant") or _names_alternatives(best):
             best.give("disease" if best.meaning.says("disease") else "variant")
         else:
             is_group = table.having("place") or best.meaning.says("level", "outcome")

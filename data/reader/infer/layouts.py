@@ -65,6 +65,13 @@ def apply_layout(layout: Layout, table: Table, choices: Choices, notes: list[Mes
                     mark(column, [label], role)
                 elif column.role == "indicator":
                     mark(column, [label], "ignore", "layout")
+    for name, names in layout.diseases.items():
+        for column in columns_like(table, name):
+            column.respell(
+                {t: names[like] for t in column.labels for like in names if matches(t, [like])}
+            )
+            if column.reason == "layout":
+                column.give("disease")
     return _choices_for(layout, table, choices, notes)
 
 

@@ -20,6 +20,9 @@ from marsad.data.reader.parse.time_columns import whole_numbers
 from marsad.data.reader.words import is_label
 
 _MANY = 30
+# Yes, no, a few more, and unknown.
+_ANSWERS = {"", "1", "2", "3", "4", "9"}
+_FORM_DATES, _FORM_CODES = 3, 5
 
 
 def is_line_list(table: Table, days: Indices) -> bool:
@@ -39,6 +42,8 @@ def is_line_list(table: Table, days: Indices) -> bool:
     personal = any(column.meaning.says("person", "outcome") for column in table.columns)
     grouped = any(column.meaning.says("group") for column in table.columns)
     case_ids = any(column.meaning.says("code", "person", "cases") for column in identifiers)
+    if _is_a_form(table) and dates < size:
+        return True
     if _describes_patients(table) or (case_ids and personal and grouped and dates < size):
         # "Number of stools" and "Cases in household" say something about one person.
         counts = [
@@ -75,6 +80,19 @@ def is_line_list(table: Table, days: Indices) -> bool:
         Message("Dates repeat, and no header names a count. Is each row one case, or a count?"),
         "layout",
     )
+
+
+def _is_a_form(table: Table) -> bool:
+    """A notification form has several dates of one illness, and many answers in codes."""
+    dates = sum(column.kind == "date" and len(column.labels) > 10 for column in table.columns)
+    codes = sum(
+        column.kind == "number"
+        and set(column.labels) <= _ANSWERS
+        and {"1", "2"} <= set(column.labels)
+        for column in table.columns
+        if len(column.labels) <= len(_ANSWERS)
+    )
+    return dates >= _FORM_DATES and codes >= _FORM_CODES
 
 
 def _describes_patients(table: Table) -> bool:
@@ -132,7 +150,10 @@ def _reports_by_period(table: Table, days: Indices, identifiers: list[Column]) -
         if column.role in KEY_ROLES or column.kind in ("text", "date")
         if column.role not in TIME_ROLES and 1 < len(column.labels) <= 0.6 * size
     ]
-    rates = [c for c in table.columns if c.kind == "number" and c.meaning.says("rate")]
+    numbers = [c for c in table.columns if c.kind == "number" and c not in identifiers]
+    if not numbers and any(map(names_people, identifiers)):
+        return False
+    rates = [column for column in numbers if column.meaning.says("rate")]
     for keys in ([c for c in labels if c.role in KEY_ROLES], labels):
         units = count_distinct(size, [column.codes[dated] for column in keys])
         cells = count_distinct(size, [days[dated], *(column.codes[dated] for column in keys)])
@@ -150,7 +171,13 @@ def shows_people(table: Table) -> bool:
     personal = any(c.meaning.says("person", "outcome", "onset") for c in table.columns)
     numbers = [c for c in table.columns if c.kind == "number" and c.role not in TIME_ROLES]
     numbers = [c for c in numbers if not (c.meaning.says("code", "group") or numbers_the_rows(c))]
-    return exact_ages or personal or not numbers or any(map(names_people, table.columns))
+    return (
+        exact_ages
+        or personal
+        or not numbers
+        or _is_a_form(table)
+        or any(map(names_people, table.columns))
+    )
 
 
 def _is_flag(column: Column) -> bool:

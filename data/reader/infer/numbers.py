@@ -11,9 +11,9 @@ from marsad.data.reader.apply.settling import exact_copies, opens_slot, repeat_f
 from marsad.data.reader.choices import TIME_ROLES, Choices, Doubt
 from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.shapes import rates_question
-from marsad.data.reader.parse.values import is_rare
 from marsad.data.reports.outbreak import SERIES_LABELS
 
+_LONG, _OFTEN = 100, 0.3
 _IN_THOUSANDS = re.compile(r"(?i)(\(|\bin )(thousands|['’]?000s?)\b|بالآلاف")
 
 
@@ -75,7 +75,9 @@ def rule_for_repeats(body: Body, counted: Counted, notes: list[Message]) -> str:
     if written and np.any(written, axis=0).all():
         return "sum" if is_new else "last"  # A week that New Year cuts in two.
     differing = later[~exact_copies(body, counted, later)]
-    if len(differing) < len(later) or not is_rare(len(differing), len(counted)):
+    # Where most dates have two rows, a column that tells them apart is missing.
+    occasional = len(counted) >= _LONG and len(later) < _OFTEN * len(counted)
+    if not len(differing) or not occasional:
         return "copies"
     message = Message(
         "Rows {row} and {other} both report “{column}” for {date} and the same place. {rule}",

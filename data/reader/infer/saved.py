@@ -13,7 +13,7 @@ from marsad.data.reader.plan import ColumnPlan, Plan, SourcePlan
 from marsad.data.reader.words import squeeze
 
 # A newer file may well differ in these without being of another kind.
-_OF_THE_FILE = ("header_row", "encoding", "separator", "bad_cells", "year")
+_OF_THE_FILE = ("header_row", "encoding", "separator", "bad_cells", "year", "sheet")
 
 
 def with_saved(choices: Choices, saved: Plan | None) -> Choices:
@@ -24,7 +24,7 @@ def with_saved(choices: Choices, saved: Plan | None) -> Choices:
         name: setting.value
         for name, setting in saved.settings.items()
         if getattr(choices, name, "") is None
-        if name not in _OF_THE_FILE or (setting.basis == "stated" and name != "year")
+        if name not in _OF_THE_FILE or (setting.basis == "stated" and name not in ("year", "sheet"))
     }
     return replace(choices, **settings_of(texts), where={**saved.where, **choices.where})
 

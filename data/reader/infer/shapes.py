@@ -13,7 +13,7 @@ from marsad.data.reader.infer.kinds import trend_of
 from marsad.data.reader.infer.roles import is_unknown
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import column_values, numbers_or_nan
-from marsad.data.reader.words import is_total, meaning
+from marsad.data.reader.words import disease_in, is_total, meaning
 
 # Deaths above this share of cases could as well be a second region's cases.
 _HIGHEST_FATALITY = 0.25
@@ -26,6 +26,10 @@ def guess_by_shape(
     if any(c.forced and c.role != "deaths" for c in table.having(*COUNT_ROLES)) or not unknown:
         return
     counted = table.having("cases", "value")
+    diseases = {disease_in(column.name) for column in (*unknown, *counted)} - {None}
+    if len(diseases) > 1 and any(disease_in(column.name) is not None for column in unknown):
+        _as_parts(unknown, "cases")
+        return
     if counted:
         beside_total = all(is_total(c.name) for c in counted) and _are_places(table, unknown)
         if len(unknown) > 1 and (
@@ -53,6 +57,9 @@ def guess_by_shape(
     whole = [c for c in unknown if (np.nan_to_num(values[c]) % 1 == 0).all()]
     if table.having(*COUNT_ROLES):
         _beside_deaths(table, whole, rows, values, choices, notes)
+    elif len(unknown) == 1 and (rate := _rate_of_cases(table)):
+        # A file that gives rates need not give counts, and an unknown column is not made into them.
+        raise rates_question(rate)
     elif len(whole or unknown) == 1:
         (whole or unknown)[0].role = "value"
     elif not _are_places(table, unknown) or (
@@ -71,6 +78,11 @@ def guess_by_shape(
             "region",
             ["all", *(column.name for column in unknown)],
         )
+
+
+def _rate_of_cases(table: Table) -> str | None:
+    rates = (c for c in table.columns if c.kind == "number" and c.meaning.says("rate"))
+    return next((c.name for c in rates if c.meaning.series or not c.meaning.rest), None)
 
 
 def _as_parts(columns: list[Column], role: str) -> None:
@@ -189,7 +201,9 @@ def refuse_for_want_of_counts(table: Table) -> NoReturn:
     numeric = [c for c in table.columns if c.kind == "number" and c.role not in TIME_ROLES]
     labels = [label for column in table.having("indicator") for label in column.labels]
     for name in [column.name for column in numeric] + labels:
-        if meaning(name).says("rate") and (meaning(name).series or len(numeric) == 1):
+        if meaning(name).says("rate") and (
+            meaning(name).series or not meaning(name).rest or len(numeric) == 1
+        ):
             raise rates_question(name)
     for column in table.columns:
         if column.kind == "text" and column.meaning.says("cases", "deaths"):

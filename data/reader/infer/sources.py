@@ -154,8 +154,13 @@ class SourceFinder:
         if differing and best.feed.series not in PREVALENCE:
             note = _others_differ(best, [option.feed.label for option in differing])
             # New counts that miss a running total's start or its corrections are no rival.
-            rivals = [o.feed for o in differing if o.plan.kind == best.plan.kind]
-            if rivals and not any(feed.parts for feed in (best.feed, *rivals)):
+            alike = [o for o in differing if o.plan.kind == best.plan.kind]
+            rivals = [o.feed for o in alike if len(o.reports.days) >= 0.9 * len(best.reports.days)]
+            if (
+                rivals
+                and best.feed.series != "recovered"
+                and not any(feed.parts for feed in (best.feed, *rivals))
+            ):
                 names = [answer_name(feed.runs[0]) for feed in (best.feed, *rivals)]
                 note = Doubt(note, "column", names, best.feed.series)
             best.notes.append(note)

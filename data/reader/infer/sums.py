@@ -12,7 +12,7 @@ from marsad.data.reader.codes import distinct
 from marsad.data.reader.parse.ages import AgeBand, age_band
 from marsad.data.reader.parse.numbers import is_missing
 from marsad.data.reader.parse.table import Column
-from marsad.data.reader.places import is_place
+from marsad.data.reader.places import is_direction, is_place
 from marsad.data.reader.words import is_label, is_total, meaning
 
 # A published total and the sum of its parts differ by cases of unknown place or age.
@@ -30,6 +30,7 @@ def are_parts(column: Column, labels: Collection[str]) -> bool:
         or is_label(label, "divisions")
         or re.search(r"[<>≤≥+]|\d ?- ?\d", label)
         or is_place(label)
+        or is_direction(label)
         for label in some
     ]
     return sum(map(bool, known)) >= len(some) / 2
@@ -79,6 +80,9 @@ def subtotals(
 def subtypes(key: Key, labels: dict[int, str], sizes: Array) -> list[int]:
     """Groups whose name extends that of a larger one, as "Influenza A" does "Influenza"."""
     if len(labels) > 12 or are_parts(key.column, labels.values()):
+        return []
+    # "Nord Est" lies beside "Nord", and not in it.
+    if any(map(is_direction, labels.values())):
         return []
     return [
         code

@@ -12,6 +12,7 @@ from marsad.data.reader.parse.date_cells import is_season, looks_like_date, mont
 from marsad.data.reader.parse.table import Column, Table, column_of
 from marsad.data.reader.words import fold, meaning
 
+_MOST_MONTH_COLUMNS = 100
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
@@ -31,9 +32,25 @@ def calendar_across(row: list[str]) -> dict[int, str]:
     elif corner.says("year"):
         found = {at: t for at, t in enumerate(row[:15]) if month_number([fold(t).rstrip(".")])}
     else:
-        return {}
+        return _months_across(row)
     # A corner with a number, as in "Week 1", starts a row of counts.
     return found if len(found) > 1 and not (corner.series or re.search(r"\d", row[0])) else {}
+
+
+def _months_across(row: list[str]) -> dict[int, str]:
+    """Three months or more in their order, each with the same words beside it or with none."""
+    by_rest: dict[str, dict[int, tuple[str, int]]] = {}
+    for at, text in enumerate(row[:_MOST_MONTH_COLUMNS]):
+        word, rest = re.fullmatch(r"([^\W\d_]*)(.*)", text, re.DOTALL).groups()  # type: ignore[union-attr]
+        if len(word) > 2 and not re.search(r"\d", rest) and (month := month_number([fold(word)])):
+            by_rest.setdefault(rest, {})[at] = word, month
+    found = max(by_rest.values(), key=len, default={})
+    steps = np.diff([month for _word, month in found.values()]) % 12
+    if len(found) < 3 or (steps == 1).mean() < 0.7:
+        return {}
+    # A misspelt month among the others must be reported, not dropped.
+    between = range(min(found), max(found) + 1) if len(by_rest) == 1 else found
+    return {at: found[at][0] if at in found else row[at] for at in between if row[at]}
 
 
 def is_progression(row: list[str]) -> bool:

@@ -250,7 +250,10 @@ def _decide_order(
         # 20-03-01, 20-03-02 read year last would be years apart; the right order is compact.
         spans = {name: np.ptp(readings[name][open_cells]) for name in orders}
         year_last = min(spans[name] for name in orders[:-1])
-        orders = ["year-first"] if 3 * spans["year-first"] < year_last else orders[:-1]
+        # 01/03/20, 01/04/20 and 01/01/21 are compact as days of 2001, too.
+        months = [name for name in orders[:-1] if _open_months(readings[name][open_cells])]
+        compact = 3 * spans["year-first"] < year_last and not months
+        orders = ["year-first"] if compact else months or orders[:-1]
     _check_one_order(table, column, valid, open_cells, orders[0])
     if len(orders) == 1 or not most or np.array_equal(readings[orders[0]], readings[orders[1]]):
         return orders[0]
@@ -279,6 +282,13 @@ def _decide_order(
         "date_order",
         orders,
     )
+
+
+def _open_months(days: Indices) -> bool:
+    """Whether these are the first days of several months in a row."""
+    firsts = np.unique(days[days != NO_DAY])
+    all_first = all(date.fromordinal(day).day == 1 for day in firsts)
+    return len(firsts) > 3 and all_first and bool(np.median(np.diff(firsts)) <= 31)
 
 
 def _check_one_order(

@@ -18,9 +18,10 @@ from marsad.data.reader.parse.across import (
     turn,
 )
 from marsad.data.reader.parse.cell_kinds import SAMPLE, kind_of, sample_of, usual_kind
-from marsad.data.reader.parse.table import Table, column_of
+from marsad.data.reader.parse.table import Column, Table, column_of
 from marsad.data.reader.words import meaning
 
+SECTION = "Section"
 _HEAD_ROWS, _TAG_ROWS = 60, 25
 _TAG = re.compile(r"#[a-z][a-z0-9_]+( ?\+ ?[A-Za-z0-9_-]+)*")
 
@@ -42,18 +43,22 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
         raise Question(message, "header_row")
 
     above, body = list(rows[rows < header]), rows[rows > header]
+    sections: dict[int, str] = {}
     tagged = grid.row(tags) if tags is not None else [""] * len(kinds)
     names = grid.row(header) if header >= 0 else tagged
     if header >= 0:
         like_header = body[grid.cells[:, 0][body] == grid.cells[header, 0]]
         again = like_header[(grid.cells[like_header] == grid.cells[header]).all(axis=1)]
-        body = np.setdiff1d(body, again, assume_unique=True) if len(again) else body
+        if len(again):
+            sections = _sections(grid, rows, np.r_[header, again])
+            body = np.setdiff1d(body, [*again, *sections], assume_unique=True)
         if len(body) > 1 and _is_subheader(grid.row(body[0]), kinds):
             names = _join_below(names, grid.row(body[0]))
             if names == grid.row(body[0]):
                 above, header = [*above, header], int(body[0])
-            body = body[1:]
+            body = _without_copies(grid, body[1:], body[0]) if sections else body[1:]
         elif above and above[-1] == header - 1 and _needs_more(names, grid.row(above[-1])):
+            body = _without_copies(grid, body, above[-1]) if sections else body
             names = _join(grid.row(above.pop()), names)
         _check_width(grid, names, body)
     if not len(body):
@@ -70,9 +75,31 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
             label = f"{name} #{seen[name]}" if seen[name] > 1 else name
             table.columns.append(column_of(label if name else f"#{at + 1}", grid, cells))
             table.columns[-1].named, table.columns[-1].tag = bool(name), tagged[at]
+    if sections:
+        labels = list(dict.fromkeys(sections.values()))
+        own = np.array([labels.index(text) for text in sections.values()])
+        table.columns.insert(
+            0, Column(SECTION, labels, own[np.searchsorted(list(sections), body) - 1])
+        )
     if header < 0 and tags is None:
         notes.append(Message("The table has no header, so its columns were read by their shape."))
     return turn(table, grid, body, dated) if dated else table
+
+
+def _sections(grid: Grid, rows: Indices, headers: Indices) -> dict[int, str]:
+    """Where a header is repeated, the line of one cell above each, if they all have their own."""
+    found = {}
+    for at in np.searchsorted(rows, headers).tolist():
+        lines = {int(row): list(filter(None, grid.row(row))) for row in rows[max(at - 2, 0) : at]}
+        headings = [row for row, texts in lines.items() if len(texts) == 1]
+        if not headings:
+            return {}
+        found[headings[-1]] = lines[headings[-1]][0]
+    return found if len(set(found.values())) > 1 else {}
+
+
+def _without_copies(grid: Grid, body: Indices, row: int) -> Indices:
+    return body[(grid.cells[body] != grid.cells[row]).any(axis=1)]
 
 
 def _rows_with_content(grid: Grid) -> Indices:

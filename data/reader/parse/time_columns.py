@@ -10,10 +10,10 @@ from marsad.data.reader.choices import TIME_ROLES, Question
 from marsad.data.reader.parse.calendars import (
     ordinal,
 )
-from marsad.data.reader.parse.date_cells import is_season, parse_date_cell
+from marsad.data.reader.parse.date_cells import is_season, month_number, parse_date_cell
 from marsad.data.reader.parse.numbers import parse_numbers
 from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reader.words import names_report
+from marsad.data.reader.words import fold, names_report
 
 
 def assign_time_roles(table: Table) -> None:
@@ -68,6 +68,9 @@ def _complete_parts(table: Table, given: set[str]) -> None:
 def _assign_across(top: Column, sides: list[Column]) -> None:
     """The headers date the cells, alone or with a column of years, weeks or months."""
     year = _time_part(sides, "year")
+    if not year and all(month_number([fold(label).rstrip(".")]) for label in top.labels):
+        top.role = "month"
+        return
     if year and (top.kind == "text" or first_form(top) == ("week", False)):
         top.role, year.role = "month" if top.kind == "text" else "week", "year"
         return
@@ -186,7 +189,8 @@ def _time_by_shape(table: Table, free: list[Column]) -> None:
         steps = np.diff(np.unique(numbers[np.isfinite(numbers)]))
         even = len(steps) > 2 and (steps == steps[0]).mean() > 0.9 and steps[0] in (1, 7)
         if len(steps) and (column.meaning.says("date") or (even and not column.meaning.concepts)):
-            column.role = _numbered_role(column)
+            is_sure = column.meaning.says("date") or _numbered_role(column) == "year"
+            column.give(_numbered_role(column), "proved" if is_sure else "guessed")
             return
     for column in free:
         if column.meaning.says("date", "day", "week") and column.kind == "text":

@@ -24,6 +24,7 @@ from marsad.data.reader.parse.calendars import (
     weeks_to_days,
 )
 from marsad.data.reader.parse.date_cells import (
+    full_year,
     interval_start,
     is_season,
     month_number,
@@ -209,6 +210,7 @@ def _days_from_parts(
         if role not in columns:
             return np.full(len(table), default)
         values = [value if value and 0 < value < 9999 else 0 for value in numbers(columns[role])]
+        values = [full_year(value) if value and role == "year" else value for value in values]
         return np.array(values)[columns[role].codes]
 
     weekly, years = main.role == "week", part("year", choices.year or 0)

@@ -67,7 +67,7 @@ def test_a_national_row_that_gives_way_to_provinces(read, wave, final, whole):
 
 def test_diseases_are_not_added_up(read, wave, final):
     lines = wave.long("disease", {"Cholera": [0], "Measles": [1]})
-    with pytest.raises(Question, match="alternatives"):
+    with pytest.raises(Question, match="several diseases"):
         read(lines)
     assert final(read(lines, where={"disease": "measles"})) == wave.cases[1].sum()
 

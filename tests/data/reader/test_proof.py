@@ -172,7 +172,7 @@ def test_subtotals_between_their_places_are_left_out(read, wave, final):
 
 
 def test_rows_for_diseases_are_asked_about_under_any_header(read, wave):
-    with pytest.raises(Question, match="alternatives"):
+    with pytest.raises(Question, match="several diseases"):
         read(wave.long("label", {"Measles": [0], "Giardiasis": [1]}))
 
 
