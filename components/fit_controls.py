@@ -109,7 +109,7 @@ def data_set_select(
 ) -> dmc.Select:
     """Each option is the key of the region that its data set opens on."""
     current, key = data_set_key(view.region), find_region(view.region).key
-    names = {upload.key: upload.name for upload in list_uploads(current_owner())}
+    names = {k: name for own in list_uploads(current_owner()) for k, name in own.choices.items()}
     names |= {name: _(layout.name) for name, layout in feeds().items() if installed_copy(name)}
     names |= {ARCHIVE: _(ARCHIVE_NAME), OUTBREAKS: _("Other outbreaks")}
     if current not in names:

@@ -1,12 +1,13 @@
 """Every place that can be chosen: countries, historical outbreaks, feeds and a user's uploads."""
 
 import difflib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
 from marsad.data.countries import country_codes, plain_name
-from marsad.data.messages import N_, Refusal
+from marsad.data.messages import N_, Message, Refusal
 from marsad.data.policy import Policy, with_indices
 from marsad.data.reports.datasets import DataSet
 from marsad.data.reports.outbreak import Outbreak
@@ -40,7 +41,9 @@ class Region:
 
 def list_regions(owner: str | None = None) -> list[Region]:
     """The owner's uploads, then the countries by name, then the historical outbreaks."""
-    uploads = [Region(upload.key, upload.name, "upload") for upload in list_uploads(owner)]
+    uploads = [
+        Region(*each, "upload") for own in list_uploads(owner) for each in own.choices.items()
+    ]
     return [*uploads, *_built_in(installed_archive()).values()]
 
 
@@ -222,3 +225,32 @@ def _tracked_policy(archive: Archive | None, country_code: str) -> Policy | None
     # The bundled record is of 2020, and leaves out vaccination, which had barely begun.
     bundled = bundled_policy().get(country_code)
     return with_indices(bundled, taken_as_none=["H7"]) if bundled else None
+
+
+def group_of_region(region: str, where: Mapping[str, str]) -> Outbreak:
+    """One age or sex of a feed's place. `where` names it as "age", or by the file's own column."""
+    from marsad.data.reports.table import select_group
+
+    key, data = data_set_key(region), data_set_of(region)
+    labels = group_labels(key, data, where)
+    return select_group(data, find_region(region).key.partition("/")[2], **labels)
+
+
+def group_labels(feed: str, data: DataSet, where: Mapping[str, str]) -> dict[str, str]:
+    """By "age" and "sex". Anything else that `where` asks for is refused."""
+    columns = {name.casefold(): role for name, role in feeds()[feed].columns.items()}
+    given = {"age": data.groups.ages[1:], "sex": data.groups.sexes[1:]} if data.groups else {}
+    labels = {}
+    for name, label in where.items():
+        role = columns.get(name.casefold(), name.casefold())
+        if label not in given.get(role, ()):
+            raise Refusal(
+                "{feed} cannot be cut by “{column}={label}”. It has: {groups}.",
+                feed=feed,
+                column=name,
+                label=label,
+                groups=[f"{kind}={own}" for kind, names in given.items() for own in names]
+                or [Message("all ages together")],
+            )
+        labels[role] = label
+    return labels

@@ -151,7 +151,10 @@ NAMES: dict[str, dict[str, tuple[str, ...]]] = {
             *("TEMPLATE_ROUTE", "current_owner", "track_owner"),
         )
     },
-    "components.uploads.review": {"components.uploads.questions": ("problem_notice",)},
+    "components.uploads.review": {
+        "components.uploads.questions": ("problem_notice",),
+        "compat.review": ("column_choices", "report_charts"),
+    },
     "data.regions": {"data.sources.populations": ("country_population",)},
     "models.forecasting.repair": {"compat.reports": ("MISSED_ABOVE", "DUMP_RATIO")},
     "models.forecasting.weeks": {

@@ -13,7 +13,9 @@ from marsad.components.layout import (
     Children,
     bullets,
     card,
+    change_button,
     columns,
+    folded,
     link_button,
     muted,
     notice,
@@ -21,30 +23,32 @@ from marsad.components.layout import (
     row,
 )
 from marsad.components.links import link_to
-from marsad.components.page import STATE, Page, change_state
+from marsad.components.page import STATE, Page, change_state, refresh_soon
 from marsad.components.server.upload_routes import current_owner
 from marsad.components.translations import _
-from marsad.components.uploads import review
+from marsad.components.uploads import review, roles
 from marsad.components.uploads.confirmation import (
+    KEEPING,
     NAME_FIELD,
     PEOPLE_FIELD,
     confirmation,
     policy_card,
 )
 from marsad.components.uploads.draft import (
+    AFRESH,
     OF_DRAFT,
     DataView,
     forget_draft,
     keep_outbreak,
     keep_policies,
     keep_update,
-    places_of,
     reading_of,
+    still_doing,
 )
 from marsad.components.uploads.feeds import feeds_card
 from marsad.components.uploads.intake import intake
 from marsad.components.uploads.lists import action_button, built_in_entry, upload_entry
-from marsad.components.uploads.newer_file import changes, update_confirmation
+from marsad.components.uploads.newer_file import changes, update_step
 from marsad.components.uploads.questions import problem_notice
 from marsad.data import store
 from marsad.data.messages import N_, Message, Refusal
@@ -58,6 +62,7 @@ from marsad.data.store.feeds import start_feed_update
 
 page = Page("/data", N_("Data"), DataView)
 _MOST_DOUBTS = 3
+_NOT_OF_READING = ("name", "people", "illness", "about", "deleting")
 
 
 @page.layout
@@ -67,62 +72,74 @@ def layout(view: DataView) -> Children:
         _("Add your own outbreak, and it appears on every page."),
         None,
         [intake(), html.Div(id="data-problem"), added.place(), draft.place(), population.place()],
-        rest=[guesses.place(), saved.place(), current.place(200), built_in.place(200)],
+        rest=[saved.place(), current.place(200), built_in.place(200)],
     )
 
 
-@page.section(ignores=("name", "people", "illness", "about", "deleting"))
+@page.section(ignores=_NOT_OF_READING)
 def draft(view: DataView) -> Children:
     if not view.draft:
         return None
+    if doing := still_doing(view):
+        return _waiting(doing)
     reading = reading_of(view)
     outbreak, discard = reading.outbreak, action_button(_("Discard the file"), "discard")
     if reading.policies and not view.place:
         return policy_card(view, reading, discard)
-    understood = (
-        [review.summary(reading, outbreak), review.report_charts(outbreak)] if outbreak else []
-    )
     doubts = reading.doubts[:_MOST_DOUBTS] if outbreak else []
     notes = [note for note in without_population_notes(reading.notes) if note not in doubts]
+    result = [review.summary(reading, outbreak), review.curve(outbreak)] if outbreak else None
+    afresh = change_button(_("Read it without the saved reading"), {"read.saved": AFRESH})
+    is_misfit = reading.problem and view.updating and "saved" not in view.read
     return card(
         _("Is this your outbreak?") if outbreak else _("Marsad needs your help with this file"),
         review.what_to_read(view, reading),
         problem_notice(reading.problem, view) if reading.problem else None,
+        row(afresh) if is_misfit else None,
         *(problem_notice(doubt.question, view) for doubt in doubts),
-        *understood,
-        bullets(notes) if notes else None,
+        html.Div(
+            [roles.first_rows(view, reading), result and html.Div(result, className="stack")],
+            className="rows-and-curve",
+        ),
+        roles.other_numbers(view, reading),
+        roles.label_roles(view, reading),
+        *review.format_choices(view, reading),
+        roles.left_out(reading),
+        folded(_("Notes ({count})", count=len(notes)), bullets(notes), is_open=len(notes) <= 4)
+        if notes
+        else None,
         html.Div(_last_step(view, reading, discard), className="stack"),
     )
+
+
+def _waiting(doing: Message) -> Children:
+    return notice([_(doing), html.Progress(**{"aria-label": _(doing)}), refresh_soon()])
 
 
 def _last_step(view: DataView, reading: Reading, discard: Children) -> Children:
     if reading.outbreak is None:
         return discard
     if view.updating:
-        return update_confirmation(store.load_data_set(view.updating), places_of(view), discard)
-    together = muted(_("The file's places are kept together, as one data set."))
+        doing = still_doing(view, places=True)
+        return _waiting(doing) if doing else update_step(view, discard)
+    together = None
+    if several := len(reading.diseases) > 1:
+        together = _(
+            "All {count:,} diseases are kept, with their places, as one data set.",
+            count=len(reading.diseases),
+        )
+    elif len(reading.places) > 1 and not view.place:
+        together = _("The file's places are kept together, as one data set.")
     return [
-        together if len(reading.places) > 1 and not view.place else None,
-        confirmation(view, reading.outbreak, discard),
+        together and muted(together),
+        confirmation(view, reading.outbreak, discard, of_several=several),
     ]
-
-
-@page.section(ignores=("name", "people", "illness", "about", "deleting"), quiet=True)
-def guesses(view: DataView) -> Children:
-    reading = reading_of(view) if view.draft else None
-    if reading is None or (reading.policies and not view.place):
-        return None
-    return card(
-        _("How the file was read"),
-        columns(
-            html.Div(review.column_choices(view, reading), className="stack"),
-            html.Div(review.format_choices(view, reading), className="stack"),
-        ),
-    )
 
 
 @page.section(ignores=("name", "about", "deleting"), quiet=True)
 def population(view: DataView) -> Children:
+    if view.draft and still_doing(view):
+        return refresh_soon()
     reading = reading_of(view) if view.draft and not view.updating else Reading()
     if (outbreak := reading.outbreak) is None or (reading.policies and not view.place):
         return None
@@ -140,7 +157,7 @@ def population(view: DataView) -> Children:
     return [notice(_(note), "warning") for note in notes]
 
 
-@page.section(ignores=("name", "people", "illness", "about", "deleting"))
+@page.section(ignores=_NOT_OF_READING)
 def added(view: DataView) -> Children:
     for upload in store.list_everything(current_owner()) if view.added else ():
         if upload.key == view.added:
@@ -238,7 +255,10 @@ def _attempt(work: Callable[[], dict[str, Any] | None]) -> None:
     State(NAME_FIELD, "value"),
     State(PEOPLE_FIELD, "value"),
     STATE,
-    running=[(dash.Output("keep-outbreak", "disabled"), True, False)],
+    running=[
+        (dash.Output("keep-outbreak", "disabled"), True, False),
+        (dash.Output(KEEPING, "hidden"), False, True),
+    ],
     prevent_initial_call=True,
 )
 def keep(clicks: int | None, name: object, people: object, state: object) -> None:

@@ -14,7 +14,7 @@ from marsad.data.regions import list_regions
 from marsad.data.sources.archive import describe, update_archive
 from marsad.data.sources.contacts import CREDIT, PUBLISHED_BANDS, load_contacts
 from marsad.data.sources.updates import Progress
-from marsad.data.store.feeds import Copy, feed_of, feeds, installed_copy, update_feed
+from marsad.data.store.feeds import Copy, feed_of, feeds, gone_quiet, installed_copy, update_feed
 
 _STEPS = 100
 
@@ -41,7 +41,9 @@ def update(source: str | None, as_json: bool, feed: str | None = None, force: bo
             update_feed(feed, source, progress, force=force)
         facts = _facts(feed)
         text = "{name}: {places:,} places, with reports to {last_report}. {credit}; {licence}."
-        print_json(facts) if as_json else click.echo(text.format(**facts))
+        print_json(facts) if as_json else click.echo(
+            f"{text.format(**facts)} {facts['quiet'] or ''}".strip()
+        )
         return
     with _progress("Archive") as progress:
         archive = update_archive(source, progress)
@@ -69,7 +71,7 @@ def _facts(name: str) -> dict[str, Any]:
     return (
         facts
         | terms
-        | {"installed": bool(copy)}
+        | {"installed": bool(copy), "quiet": (quiet := gone_quiet(name)) and str(quiet)}
         | (copy._asdict() if copy else dict.fromkeys(Copy._fields))
     )
 
@@ -89,7 +91,7 @@ def sources(as_json: bool) -> None:
                 row["id"],
                 row["name"],
                 row["licence"] + ", non-commercial" * row["non_commercial"],
-                row["last_report"] or "not downloaded",
+                f"{row['last_report'] or 'not downloaded'}{', gone quiet' * bool(row['quiet'])}",
             ]
             for row in rows
         ),

@@ -16,7 +16,7 @@ from marsad.components.commands.options.reading import (
 from marsad.components.commands.options.terminal import disease_option, write_file
 from marsad.data.diseases import load_disease
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.choices import OPTIONS, ROLES
+from marsad.data.reader.choices import LABEL_ROLES, OPTIONS, ROLES, label_name
 from marsad.data.reports.outbreak import SERIES_LABELS
 
 if TYPE_CHECKING:
@@ -37,6 +37,12 @@ _PLACES_SHOWN = 12
     metavar="FILE.csv",
     help="Write the table of reports: a row for each count, with its period and flags.",
 )
+@click.option(
+    "--save-reading",
+    type=click.Path(path_type=Path),
+    metavar="FILE.json",
+    help="Write every decision on the file, for --reading to apply to the next one.",
+)
 @reading_options
 def command(
     file: str,
@@ -44,10 +50,17 @@ def command(
     population: float | None,
     as_json: bool,
     table: Path | None = None,
+    save_reading: Path | None = None,
     **choices: Any,
 ) -> None:
-    """Show how a CSV, TSV or Excel file is read."""
-    reading = read_with_flags(file, region, population, **choices)
+    """Show how a CSV, Excel, JSON or Parquet file is read."""
+    if save_reading and save_reading.resolve() == Path(file).resolve():
+        raise Refusal("--save-reading would overwrite the file. Choose another name.")
+    # What is written holds all of a file's diseases, so none has to be chosen.
+    whole = bool(table or save_reading)
+    reading = read_with_flags(file, region, population, any_disease=whole, **choices)
+    if save_reading and reading.plan:
+        write_file(save_reading, reading.plan.as_text().encode())
     if table:
         _write_table(table, file, region, population, choices)
     facts = _facts(reading)
@@ -62,8 +75,10 @@ def _write_table(
 
     if out.suffix.lower() != ".csv" or out.resolve() == Path(file).resolve():
         raise Refusal("--table needs the name of a new file that ends in .csv.")
-    data = read_data_set(file, region, population, **choices)
-    write_file(out, table_csv(table_of(data).rows).encode(errors="replace"))
+    data = read_data_set(file, region, population, every_disease=not choices["disease"], **choices)
+    tables = (table_csv(table_of(data.of_disease(name)).rows) for name in data.diseases or [""])
+    text = "".join(own.partition("\n")[2] if at else own for at, own in enumerate(tables))
+    write_file(out, text.encode(errors="replace"))
 
 
 def _facts(reading: "Reading") -> dict[str, Any]:
@@ -84,6 +99,8 @@ def _facts(reading: "Reading") -> dict[str, Any]:
         **{name: last(name) for name in SERIES_LABELS},
         "population": outbreak and outbreak.population,
         "disease": outbreak and outbreak.disease,
+        "disease_name": outbreak and outbreak.disease_name,
+        "diseases": reading.diseases,
         "counts": reading.kinds,
         "columns": {column.name: column.role for column in reading.columns},
         "regions": reading.places,
@@ -91,9 +108,19 @@ def _facts(reading: "Reading") -> dict[str, Any]:
         "policy_countries": list(reading.policies),
         "choices": {name: value for name, value in reading.guesses.items() if value},
         "layout": reading.layout,
+        "guessed": _guessed(reading),
+        "left_out": [str(line) for line in reading.left_out],
         "doubts": [str(doubt) for doubt in reading.doubts],
         "notes": [str(note) for note in reading.notes],
     }
+
+
+def _guessed(reading: "Reading") -> list[str]:
+    plan = reading.plan
+    columns = [column.name for column in plan.columns if column.basis == "guessed"] if plan else []
+    return columns + [
+        n for n, own in (plan.settings if plan else {}).items() if own.basis == "guessed"
+    ]
 
 
 def _lines(reading: "Reading", facts: dict[str, Any]) -> list[str]:
@@ -114,19 +141,31 @@ def _lines(reading: "Reading", facts: dict[str, Any]) -> list[str]:
         if outbreak.population:
             lines.append(f"  {ROLES['population']:<14}{outbreak.population:>14,.0f}")
         disease = load_disease(outbreak.disease).name if outbreak.disease else "not stated"
+        disease = outbreak.disease_name or disease
         lines.append(f"  {'Disease':<14}{disease:>14}")
     if reading.policies:
         lines.append(str(Message("Policy data for: {countries}", countries=list(reading.policies))))
-    used = [column for column in reading.columns if column.role != "ignore"]
-    width = max((len(column.name) for column in used), default=0)
-    lines += ["", "Columns", *(f"  {c.name:<{width}}   {ROLES[c.role]}" for c in used)]
-    if unused := [column.name for column in reading.columns if column.role == "ignore"]:
-        lines.append(f"  {ROLES['ignore']}: {_some(unused)}")
+    lines += ["", "Columns", *_column_lines(reading)]
+    if reading.left_out:
+        lines += ["", "Left out", *(f"  {line}" for line in reading.left_out)]
+    if len(reading.diseases) > 1:
+        lines += ["", "Diseases, for --disease", f"  {_some(reading.diseases)}"]
     if len(reading.places) > 1:
         lines += ["", "Places, for --region", f"  {_some(reading.places)}"]
     if reading.notes:
         lines += ["", "Notes", *(f"  {with_answers(note)}" for note in reading.notes)]
     return lines
+
+
+def _column_lines(reading: "Reading") -> list[str]:
+    roles = {}
+    for column in reading.plan.columns if reading.plan else ():
+        if column.role != "ignore":
+            roles[column.name] = ROLES[column.role] + " (guessed)" * (column.basis == "guessed")
+        used = {t: own.role for t, own in column.labels.items() if own.role != "ignore"}
+        roles |= {label_name(column, t): (ROLES | LABEL_ROLES)[role] for t, role in used.items()}
+    width = max(map(len, roles), default=0)
+    return [f"  {name:<{width}}   {role}" for name, role in roles.items()]
 
 
 def _some(names: list[str]) -> str:

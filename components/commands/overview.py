@@ -9,12 +9,17 @@ import click
 
 from marsad.components.bidi import unmarked
 from marsad.components.commands.options import terminal
-from marsad.components.commands.options.reading import READING_CHOICES, read_data_set
+from marsad.components.commands.options.reading import (
+    READING_CHOICES,
+    check_no_flags,
+    group_asked_for,
+    read_data_set,
+)
 from marsad.components.overview import words
 from marsad.components.overview.words import Survey
 from marsad.components.translations import LANGUAGES, speaking
 from marsad.data.messages import Refusal
-from marsad.data.regions import data_set_of
+from marsad.data.regions import data_set_of, group_labels
 from marsad.data.reports.datasets import DataSet
 from marsad.data.sources.outlines import MAX_GEOJSON_BYTES
 from marsad.data.store.feeds import feed_of
@@ -93,11 +98,23 @@ def _data_set(data: Path | None, source: str | None, region: str | None, **optio
         reading = {key: options[key] for key in (*READING_CHOICES, "disease")}
         found = read_data_set(data, region, options["population"], **reading)
     else:
-        found = data_set_of(feed_of(source)[0].id if source else region or "Egypt")
+        check_no_flags(options, but=["where"] if source else [])
+        found = data_set_of(key := feed_of(source)[0].id if source else region or "Egypt")
+        if where := group_asked_for(options):
+            found = _of_group(found, group_labels(key, found, where))
     places = {name: terminal.described(each, options) for name, each in found.places.items()}
     return replace(
         found, places=places, whole=found.whole and terminal.described(found.whole, options)
     )
+
+
+def _of_group(data: DataSet, labels: dict[str, str]) -> DataSet:
+    from marsad.data.reports.table import table_of
+
+    table = table_of(data)
+    places = {name: table.select(name, **labels) for name in data.places}
+    name = ", ".join([data.name, *labels.values()])
+    return DataSet(name, places, data.whole and table.select("", **labels), data.whole_is_sum)
 
 
 def _write(survey: Survey, out: Path, colour: Any, geojson: Path | None) -> None:

@@ -108,6 +108,7 @@ def summary(survey: Survey) -> list[str]:
             **{state: states.count(state) for state in ("rising", "falling", "silent")},
         )
     ]
+    sentences += [_(survey.data.warning)] if survey.data.warning else []
     if urgent := [name_of(row) for row in found.rows if row.needs_attention]:
         sentences.append(_("Needing attention: {names}.", names=some(urgent)))
     if found.total and found.total.lead and len(states) > 1:

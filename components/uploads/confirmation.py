@@ -22,6 +22,7 @@ from marsad.data.reader.result import Reading
 from marsad.data.reports.outbreak import Outbreak
 
 NAME_FIELD, PEOPLE_FIELD = controls.field("name"), controls.field("people")
+KEEPING = "keeping"
 
 
 def policy_card(view: DataView, reading: Reading, discard: Children) -> Children:
@@ -50,7 +51,10 @@ def policy_card(view: DataView, reading: Reading, discard: Children) -> Children
     )
 
 
-def confirmation(view: DataView, outbreak: Outbreak, discard: Children) -> Children:
+def confirmation(
+    view: DataView, outbreak: Outbreak, discard: Children, *, of_several: bool = False
+) -> Children:
+    """A file `of_several` diseases names them itself."""
     name = dmc.TextInput(
         id=NAME_FIELD,
         label=_("Name"),
@@ -77,4 +81,13 @@ def confirmation(view: DataView, outbreak: Outbreak, discard: Children) -> Child
         className="wide",
     )
     keep = html.Button(_("Add to my data"), id="keep-outbreak", className="button primary")
-    return html.Div(row(name, disease, people, keep, discard), className="confirm")
+    boxes = row(name, None if of_several else disease, people, keep, discard)
+    return html.Div(
+        [
+            boxes,
+            html.P(
+                _("Reading every place, and saving…"), id=KEEPING, className="muted", hidden=True
+            ),
+        ],
+        className="confirm",
+    )

@@ -1,32 +1,39 @@
 """A file between its arrival and its confirmation: the link's choices, and what they make of it."""
 
+import json
 import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from marsad.components.links import View
 from marsad.data.diseases import with_disease
-from marsad.data.messages import Refusal
+from marsad.data.messages import Message, Refusal
 from marsad.data.reader.apart.isolation import in_isolation
-from marsad.data.reader.choices import Choices
+from marsad.data.reader.choices import Choices, settings_of
 from marsad.data.reader.outbreak import with_population
+from marsad.data.reader.plan import plan_from
+from marsad.data.reader.progress import listening
 from marsad.data.reader.result import Reading
-from marsad.data.reader.words import meaning
 from marsad.data.reports.datasets import DataSet
 from marsad.data.store import Upload, save_data_set, save_policies, stored_reading, update_data_set
 from marsad.data.store.drafts import discard_drafts, draft_path, examine_draft, places_of_draft
+from marsad.data.store.updating import TYPED
 
+T = TypeVar("T")
 Text = Annotated[str, Field(max_length=300)]
 Entries = Annotated[dict[Text, Text], Field(max_length=300)]
 People = Annotated[float, Field(ge=1, le=2e10)]
 
-# A file at the size limit takes much memory while it is read, so files take turns.
-_turns = threading.BoundedSemaphore(2)
+# As `read.saved`: the data set's own reading is not applied to the newer file.
+AFRESH = "none"
+_PATIENCE_SECONDS, _MOST_KEPT = 2.5, 32
 
 
 class DataView(View):
@@ -49,6 +56,8 @@ class DataView(View):
     # The keys of the data set that the file is to update, and of one whose last update is shown.
     updating: Text = ""
     compared: Text = ""
+    # The column whose labels are listed.
+    labelled: Text = ""
 
 
 OF_DRAFT = (
@@ -62,74 +71,97 @@ OF_DRAFT = (
     "people",
     "illness",
     "updating",
-)
-_TEXT_CHOICES = (
-    *("sheet", "encoding", "separator", "layout", "date_order", "week_system", "dated_by"),
-    *("decimal", "duplicates", "blanks", "bad_cells", "country"),
+    "labelled",
 )
 _TABLES = ("read", "column", "where", "kinds")
-_KEPT_GUESSES = ("layout", "date_order", "week_system", "dated_by")
-_NUMBER_CHOICES = {"header_row": int, "year": int, "per": float, "population": float}
 
 
 def answers_of(view: DataView) -> dict[str, Any]:
     """The link's choices, over those with which the data set to be updated was read."""
-    kept = stored_reading(view.updating) if view.updating else {}
+    saved = view.updating and view.read.get("saved") != AFRESH
+    kept = stored_reading(view.updating) if saved else {}
     tables = {name: kept.get(name, {}) | getattr(view, name) for name in _TABLES}
-    return tables | {"place": view.place or kept.get("place", "")}
+    plan = {"plan": kept["plan"]} if "plan" in kept else {}
+    return tables | plan | {"place": view.place or kept.get("place", "")}
 
 
-def _arguments(view: DataView) -> tuple[Any, ...]:
+def _arguments(view: DataView) -> tuple[Path, str]:
     """The draft is looked up first, so that only its owner reaches a remembered reading."""
-    answers = answers_of(view)
-    entries = (tuple(sorted(answers[name].items())) for name in _TABLES)
-    return draft_path(view.draft), answers["place"], *entries
+    return draft_path(view.draft), json.dumps(answers_of(view))
+
+
+def _choices(text: str) -> Choices:
+    answers = json.loads(text)
+    read = answers["read"]
+    try:
+        people = float(read["population"]) if read.get("population") else None
+    except ValueError:
+        raise Refusal("The population must be between 1 and 20 billion.") from None
+    return Choices(
+        answers["place"] or None,
+        people,
+        column=answers["column"],
+        where=answers["where"],
+        counts=answers["kinds"],
+        disease=read.get("disease"),
+        reading=plan_from(answers["plan"]) if "plan" in answers else None,
+        **settings_of(read),
+    )
+
+
+class _Read(Generic[T]):
+    """One call to the draft's own process, in a thread, so that a page can say how far it is."""
+
+    def __init__(self, work: Callable[[Path, Choices], T], path: Path, answers: str) -> None:
+        self.doing = Message("Reading the file…")
+        self.outcome: Future[T] = Future()
+        threading.Thread(target=self._run, args=(work, path, answers), daemon=True).start()
+
+    def _run(self, work: Callable[[Path, Choices], T], path: Path, answers: str) -> None:
+        try:
+            with listening(partial(setattr, self, "doing")):
+                self.outcome.set_result(in_isolation(work, path, _choices(answers), session=path))
+        except Exception as error:
+            self.outcome.set_exception(error)
+
+
+# Several sections ask at once; the first starts the reading, and the others wait for it too.
+_starting = threading.Lock()
+_reads = lru_cache(maxsize=_MOST_KEPT)(partial(_Read, examine_draft))
+_reads_of_places = lru_cache(maxsize=2)(partial(_Read, places_of_draft))
+
+
+def _examining(view: DataView) -> "_Read[Reading]":
+    arguments = _arguments(view)
+    with _starting:
+        return _reads(*arguments)
+
+
+def _placing(view: DataView) -> "_Read[DataSet]":
+    arguments = _arguments(view)
+    with _starting:
+        return _reads_of_places(*arguments)
+
+
+def still_doing(view: DataView, *, places: bool = False) -> Message | None:
+    """What the reader is busy with, if it does not finish within a moment."""
+    read = _placing(view) if places else _examining(view)
+    return None if wait([read.outcome], _PATIENCE_SECONDS).done else read.doing
 
 
 def reading_of(view: DataView) -> Reading:
-    path, *rest = _arguments(view)
-    # Several sections ask at once; the first reads the file, and the others wait for its answer.
-    with _lock_of(path):
-        return _read(path, *rest)
+    outcome = _examining(view).outcome
+    try:
+        return outcome.result()
+    except Refusal as refusal:
+        return Reading(problem=refusal)
 
 
 def places_of(view: DataView) -> DataSet:
-    """The file's places together."""
+    """The file's diseases and places together."""
     if (reading := reading_of(view)).outbreak is None:
         raise reading.problem or Refusal("The file holds no counts.")
-    path, *rest = _arguments(view)
-    with _lock_of(path):
-        return _read_places(path, *rest)
-
-
-@lru_cache(maxsize=64)
-def _lock_of(_path: Path) -> threading.Lock:
-    return threading.Lock()
-
-
-def _choices(place: str, *entries: tuple[tuple[str, str], ...]) -> Choices:
-    read, column, where, kinds = map(dict, entries)
-    try:
-        numbers = {name: kind(read[name]) for name, kind in _NUMBER_CHOICES.items() if name in read}
-    except ValueError:
-        raise Refusal("A row and a year must be whole numbers.") from None
-    texts: dict[str, Any] = {name: read[name] for name in _TEXT_CHOICES if name in read}
-    return Choices(place or None, column=column, where=where, counts=kinds, **texts | numbers)
-
-
-@lru_cache(maxsize=2)
-def _read_places(path: Path, place: str, *entries: tuple[tuple[str, str], ...]) -> DataSet:
-    with _turns:
-        return in_isolation(places_of_draft, path, _choices(place, *entries))
-
-
-@lru_cache(maxsize=32)
-def _read(path: Path, place: str, *entries: tuple[tuple[str, str], ...]) -> Reading:
-    try:
-        with _turns:
-            return in_isolation(examine_draft, path, _choices(place, *entries))
-    except Refusal as refusal:
-        return Reading(problem=refusal)
+    return _placing(view).outcome.result()
 
 
 def keep_outbreak(view: DataView, name: str, population: float | None) -> tuple[Upload, bool]:
@@ -138,8 +170,9 @@ def keep_outbreak(view: DataView, name: str, population: float | None) -> tuple[
     assert data.whole is not None
     if population is not None and not (np.isfinite(population) and 2 <= population <= 2e10):
         raise Refusal("The population must be between 2 and 20 billion, or left empty.")
+    typed = population is not None and population != data.whole.population
     whole = replace(with_disease(with_population(data.whole, population), view.illness), name=name)
-    upload = save_data_set(replace(data, name=name, whole=whole), _settled(view, reading))
+    upload = save_data_set(replace(data, name=name, whole=whole), settled(view) | {TYPED: typed})
     has_more = (
         bool(view.place) and len(reading.places) > 1 and reading.guesses.get("layout") == "table"
     )
@@ -149,20 +182,17 @@ def keep_outbreak(view: DataView, name: str, population: float | None) -> tuple[
 
 
 def keep_update(view: DataView) -> Upload:
-    upload = update_data_set(view.updating, places_of(view), _settled(view, reading_of(view)))
+    upload = update_data_set(view.updating, places_of(view), settled(view))
     forget_draft()
     return upload
 
 
-def _settled(view: DataView, reading: Reading) -> dict[str, Any]:
-    """The choices, with the guesses that a few more rows could otherwise turn."""
-    answers = answers_of(view)
-    guesses = {name: reading.guesses[name] for name in _KEPT_GUESSES if name in reading.guesses}
-    kinds = {name: kind for name, kind in reading.kinds.items() if kind != "prevalence"}
-    # Where a file has both kinds of column, a choice of kind would be wrong for one of them.
-    told = any(meaning(column.name).hint for column in reading.columns if column.role in kinds)
-    kinds = {} if told or reading.layout or reading.guesses.get("layout") != "table" else kinds
-    return answers | {"read": guesses | answers["read"], "kinds": kinds | answers["kinds"]}
+def settled(view: DataView) -> dict[str, Any]:
+    """What a newer file is to be read by: the plan, and the choices that are no part of one."""
+    answers, plan = answers_of(view), reading_of(view).plan
+    assert plan is not None
+    read = {name: value for name, value in answers["read"].items() if name == "population"}
+    return {"plan": plan.as_data(), "place": answers["place"], "read": read}
 
 
 def keep_policies(view: DataView) -> Upload:
@@ -176,5 +206,5 @@ def keep_policies(view: DataView) -> Upload:
 
 def forget_draft() -> None:
     discard_drafts()
-    _read.cache_clear()
-    _read_places.cache_clear()
+    _reads.cache_clear()
+    _reads_of_places.cache_clear()

@@ -7,7 +7,7 @@ from marsad.components.links import link_to
 from marsad.components.page import refresh_soon
 from marsad.components.translations import _
 from marsad.components.uploads.lists import action_button
-from marsad.data.store.feeds import feed_of, feed_status, feeds, installed_copy
+from marsad.data.store.feeds import feed_of, feed_status, feeds, gone_quiet, installed_copy
 
 
 def feeds_card() -> Children:
@@ -45,6 +45,7 @@ def _entry(name: str) -> html.Div:
                 ]
             ),
             html.P(facts) if facts else None,
+            notice(_(quiet), "warning") if (quiet := gone_quiet(name)) else None,
             state,
             row(
                 link_button(_("Overview"), link_to("/overview", region=name), primary=True)

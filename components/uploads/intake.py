@@ -17,7 +17,7 @@ from marsad.data.reader.limits import MAX_BYTES, MAX_ROWS, TOO_LARGE
 
 def intake() -> html.Div:
     limits = _(
-        "CSV, TSV or Excel, up to {size} MB and {rows:,} rows. "
+        "CSV, Excel, JSON or Parquet, up to {size} MB and {rows:,} rows. "
         "Only this browser can open what you add.",
         size=MAX_BYTES // 1024**2,
         rows=MAX_ROWS,

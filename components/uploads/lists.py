@@ -24,7 +24,7 @@ from marsad.components.server.addresses import prefix, public_address
 from marsad.components.server.upload_routes import EXPORT_ROUTE
 from marsad.components.translations import _, format_date
 from marsad.data.diseases import disease_of, load_disease
-from marsad.data.messages import Refusal
+from marsad.data.messages import Refusal, some_names
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.store import DOCUMENTS, MAX_NAME_LENGTH, Upload, load_document
 
@@ -118,7 +118,10 @@ def _description(upload: Upload) -> str:
     else:
         span = _("{series}, {days:,} days.", series=series, days=upload.days)
     disease = _(load_disease(upload.disease).name) if upload.disease else _("Not stated")
-    span = f"{_('Disease: {disease}.', disease=disease)} {span}"
+    named = _("Disease: {disease}.", disease=disease)
+    if upload.diseases:
+        named = _("Diseases: {names}.", names=some_names(list(upload.diseases)))
+    span = f"{named} {span}"
     if upload.places:
         span = f"{span} {_('Places: {count:,}.', count=upload.places)}"
     if upload.population is None:

@@ -13,11 +13,11 @@ from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView, reading_of
 from marsad.components.uploads.review import CHOICE_LABELS
 from marsad.data.messages import Refusal
-from marsad.data.reader.choices import ALL, OPTIONS, Question
+from marsad.data.reader.choices import ALL, LABEL_ROLES, OPTIONS, ROLES, Question
 from marsad.data.store.drafts import draft_path
 
 _MOST_BUTTONS, _MOST_CURVES = 8, 4
-# Each curve takes a reading of the whole file.
+# Each curve takes a reading of the whole table.
 _LARGEST_PREVIEWED = 4_000_000
 
 
@@ -43,6 +43,12 @@ def _button(question: Question, option: str, view: DataView | None) -> html.Butt
         k: _(v) for k, v in OPTIONS.get(question.choice, {}).items()
     }
     changes = _answer(question, option)
+    if question.choice == "column" and len(question.options) == 1:
+        names[option] = _(
+            "Read “{column}” as: {role}",
+            column=option,
+            role=_((ROLES | LABEL_ROLES)[str(question.key)]),
+        )
     button = change_button(names.get(option, option), changes)
     if view and (shown := _preview(view, changes)):
         button.children, button.className = [html.Strong(button.children), *shown], "button answer"

@@ -9,13 +9,13 @@ from dash import html
 
 from marsad.components import controls, figures
 from marsad.components.formats import country_options, day_label, series_label
-from marsad.components.layout import Children, change_button, columns, folded, row, table
+from marsad.components.layout import Children, change_button, folded, row
 from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView
 from marsad.data.messages import N_
 from marsad.data.reader.cells.decoding import ENCODINGS
-from marsad.data.reader.choices import ALL, OPTIONS, ROLES
-from marsad.data.reader.result import ColumnReading, Reading
+from marsad.data.reader.choices import ALL, OPTIONS
+from marsad.data.reader.result import Reading
 from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 
 CHOICE_LABELS = {
@@ -25,6 +25,7 @@ CHOICE_LABELS = {
     "separator": N_("Separator"),
     "header_row": N_("Header row"),
     "layout": N_("Layout"),
+    "parts": N_("Several columns of one series are"),
     "date_order": N_("Order of dates"),
     "week_system": N_("Weeks"),
     "dated_by": N_("A report's date is"),
@@ -46,7 +47,6 @@ _SEPARATORS = {
     "،": N_("Arabic comma"),
     "؛": N_("Arabic semicolon"),
 }
-_MOST_COLUMNS = 80
 _OF_PLACE = ("name", "people", "added")
 
 
@@ -67,6 +67,17 @@ def what_to_read(view: DataView, reading: Reading) -> html.Div:
                 **search,
             )
         )
+    if len(reading.diseases) > 1:
+        shown = view.read.get("disease") or (reading.outbreak and reading.outbreak.disease_name)
+        boxes.append(
+            controls.select(
+                "read.disease",
+                _("Disease shown"),
+                shown,
+                _as_is(reading.diseases),
+                **search | {"clearable": False},
+            )
+        )
     if len(reading.places) > 1 or view.place:
         places = _as_is([*reading.places, *filter(None, [view.place])])
         boxes.append(
@@ -81,6 +92,8 @@ def what_to_read(view: DataView, reading: Reading) -> html.Div:
             )
         )
     for name, labels in list(reading.groups.items())[:6]:
+        if reading.plan and (column := reading.plan.column(name)) and column.role == "disease":
+            continue
         boxes.append(
             controls.select(
                 f"where.{name}",
@@ -97,16 +110,6 @@ def what_to_read(view: DataView, reading: Reading) -> html.Div:
 
 def _as_is(names: list[str]) -> dict[str, str]:
     return {name: name for name in names if name}
-
-
-def report_charts(outbreak: Outbreak) -> Children:
-    caption = _("The totals on each date with a report.")
-    totals = figures.chart("draft-totals", report_figure(outbreak), caption, 280)
-    if set(CUMULATIVE).isdisjoint(outbreak.series):
-        return totals
-    caption = _("New counts a day; a report is spread over the days that it covers.")
-    daily = figures.chart("draft-daily", report_figure(outbreak, daily=True), caption, 280)
-    return columns(totals, daily)
 
 
 def report_figure(outbreak: Outbreak, *, daily: bool = False) -> figures.Figure:
@@ -146,78 +149,65 @@ def summary(reading: Reading, outbreak: Outbreak) -> html.P:
     return html.P(sentence, className="strong")
 
 
-def column_choices(view: DataView, reading: Reading) -> list[Children]:
-    """The columns in use, then the rest folded away."""
-    shown = [c for c in reading.columns if c.role != "ignore" or c.name in view.column]
-    unused = [column for column in reading.columns if column not in shown]
-    if reading.problem or len(reading.columns) <= 6:
-        shown, unused = reading.columns, []
-
-    def listed(label: str, some: list[ColumnReading]) -> html.Div:
-        header = [_("Column"), _("First values"), _("Read as")]
-        rows = [_column_row(view, column) for column in some[:_MOST_COLUMNS]]
-        return html.Div(table(label, header, rows), className="column-table")
-
-    others = _("Columns not used ({count})", count=len(unused))
-    return [
-        listed(_("Columns"), shown) if shown else None,
-        folded(others, listed(others, unused)) if unused else None,
-    ]
-
-
-def _column_row(view: DataView, column: ColumnReading) -> list[Children]:
-    label = _("Read “{column}” as", column=column.name)
-    role = view.column.get(column.name, column.role)
-    chooser = controls.select(
-        f"column.{column.name}", "", role, _translated(ROLES), size="xs", **{"aria-label": label}
-    )
-    examples = html.Span(" · ".join(column.examples), className="muted", dir="auto")
-    return [html.Bdi(column.name), examples, chooser]
-
-
-def _translated(options: Mapping[str, str]) -> dict[str, str]:
+def translated(options: Mapping[str, str]) -> dict[str, str]:
     return {value: _(label) for value, label in options.items()}
 
 
+def _marked(label: str, is_guess: bool) -> str:
+    return _("{label} (guessed)", label=label) if is_guess else label
+
+
 def format_choices(view: DataView, reading: Reading) -> list[Children]:
+    settled = reading.plan.settings if reading.plan else {}
+    planned = {name: setting.value for name, setting in settled.items()}
+    guessed = {name for name, setting in settled.items() if setting.basis == "guessed"}
+    guessed |= {
+        s.series for s in (reading.plan.sources if reading.plan else ()) if s.basis == "guessed"
+    }
+
     def select(name: str, options: Mapping[str, str], **props: Any) -> dmc.Select:
-        value = view.read.get(name) or reading.guesses.get(name)
+        value = view.read.get(name) or planned.get(name) or reading.guesses.get(name)
+        label = _(CHOICE_LABELS[name])
         settings: dict[str, Any] = {
             "placeholder": _("Automatic"),
             "clearable": name in view.read,
             "size": "xs",
         }
         return controls.select(
-            f"read.{name}", _(CHOICE_LABELS[name]), value, options, **settings | props
+            f"read.{name}", _marked(label, name in guessed), value, options, **settings | props
         )
 
     def number(name: str) -> dmc.NumberInput:
-        value = view.read.get(name) or reading.guesses.get(name, "")
+        value = view.read.get(name) or planned.get(name, "")
         shown = float(value) if value.replace(".", "", 1).isdecimal() else None
         return controls.number(f"read.{name}", _(CHOICE_LABELS[name]), shown, size="xs")
 
-    kinds = reading.kinds | view.kinds if reading.guesses.get("layout") == "table" else {}
+    kinds = reading.kinds | view.kinds if reading.guesses.get("layout") != "line-list" else {}
     main = [
         controls.select(
-            f"kinds.{name}", series_label(name), kind, _translated(OPTIONS["counts"]), size="xs"
+            f"kinds.{name}",
+            _marked(series_label(name), name in guessed),
+            kind,
+            translated(OPTIONS["counts"]),
+            size="xs",
         )
         for name, kind in kinds.items()
         if name in CUMULATIVE
     ]
-    # The choices about dates matter only for files that have such dates.
-    about_dates = ("date_order", "week_system", "dated_by")
+    # These matter only for files that have such columns or dates.
+    if_met = ("parts", "date_order", "week_system", "dated_by")
     main += [
-        select(name, _translated(OPTIONS[name]))
-        for name in about_dates
-        if name in reading.guesses or name in view.read
+        select(name, translated(OPTIONS[name]))
+        for name in if_met
+        if name in planned or name in view.read
     ]
     more = [
-        select(name, _translated(OPTIONS[name]))
+        select(name, translated(OPTIONS[name]))
         for name in ("layout", "blanks", "duplicates", "bad_cells", "decimal")
     ]
     if not reading.sheets or "encoding" in reading.guesses:
         more += [
-            select("separator", _translated(_SEPARATORS)),
+            select("separator", translated(_SEPARATORS)),
             select("encoding", _as_is(list(ENCODINGS))),
         ]
     more += [number(name) for name in ("header_row", "year", "per", "population")]
@@ -231,3 +221,12 @@ def format_choices(view: DataView, reading: Reading) -> list[Children]:
         folded(_("More choices"), html.Div(more, className="choice-grid")),
         undo if changed else None,
     ]
+
+
+def curve(outbreak: Outbreak) -> Children:
+    """New counts, since a misreading shows in them first; totals where there are none."""
+    daily = not set(CUMULATIVE).isdisjoint(outbreak.series)
+    caption = _("The totals on each date with a report.")
+    if daily:
+        caption = _("New counts a day; a report is spread over the days that it covers.")
+    return figures.chart("draft-daily", report_figure(outbreak, daily=daily), caption, 270)

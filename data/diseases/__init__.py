@@ -78,12 +78,16 @@ class Disease:
     stated: bool = True
     # For "fatality" and "admitted", where they are known by age.
     by_age: Mapping[str, ByAge] = field(default_factory=dict)
+    # What the source calls a disease that is not declared.
+    given_name: str | None = None
 
     def value(self, key: str) -> float | None:
         return self.figures[key].value if key in self.figures else None
 
     @property
     def label(self) -> Message:
+        if self.given_name:
+            return Message("{name}", name=self.given_name)
         if self.stated:
             return Message(self.name)
         return Message("{disease} (assumed)", disease=Message(self.name))
@@ -178,7 +182,8 @@ def disease_of(outbreak: Outbreak) -> Disease:
         figures[key] = _exactly(value, outbreak.source)._replace(origin="data set")
     for key, value in outbreak.given_figures.items():
         figures[key] = _exactly(value)._replace(origin="user")
-    return replace(disease, figures=figures, stated=outbreak.disease is not None)
+    given = outbreak.disease_name if disease.id == OTHER else None
+    return replace(disease, figures=figures, stated=outbreak.disease is not None, given_name=given)
 
 
 def with_disease(

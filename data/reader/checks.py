@@ -150,7 +150,7 @@ def doubts_on_columns(counts: Counts, doubted: Collection[str] = ()) -> list[Mes
                 else "cases",
                 [],
             ).append(name)
-    for series, names in lacking.items():
+    for series, names in list(lacking.items())[:1]:
         message = Message(
             "{series}: none were read, and these were left out: {names}. Does one of them hold them?",
             series=Message(SERIES_LABELS[series]),

@@ -1,7 +1,7 @@
 """Every guess of the reader that a user can overrule, and the question that asks for one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from marsad.data.countries import country_codes
@@ -58,6 +58,8 @@ LABEL_ROLES = {
 
 # As a sheet, or as the value of a column: all of them together.
 ALL = "all"
+# As a column: all the columns of numbers that have not been given a role.
+OTHER_NUMBERS = "*"
 
 # The choices that have a fixed set of answers.
 OPTIONS = {
@@ -216,3 +218,13 @@ class Doubt(Message):
 def label_name(column: "Named", label: str) -> str:
     """How the user refers to a label, which a column may be named like."""
     return f"{column.name}: {label}"
+
+
+def answered(choices: Choices, question: Question, option: str) -> Choices:
+    """The choices, with one of the question's options as its answer."""
+    name, key = question.choice, question.key or "all"
+    entries = {"column": {option: key}, "where": {key: option}, "counts": {key: option}}
+    value = {**getattr(choices, name), **entries[name]} if name in entries else option
+    kind = float if name == "population" else SETTINGS.get(name)
+    changes: dict[str, Any] = {name: kind(option) if kind else value}
+    return replace(choices, **changes)

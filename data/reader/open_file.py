@@ -5,17 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from marsad.data.messages import Refusal
-from marsad.data.reader.cells.source import open_source
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.outbreak import finish
-from marsad.data.reader.reading import content_of, examine_source, read_sheets
+from marsad.data.reader.reading import content_of, examine_source, open_for, read_sheets
 from marsad.data.reader.result import Reading
 
 
 class OpenFile:
     def __init__(self, path: str | Path, choices: Choices) -> None:
         self._choices = choices
-        self._source = open_source(Path(path).name, content_of(path), choices)
+        self._source = open_for(Path(path).name, content_of(path), choices)
         self._sheet = read_sheets(self._source, choices)
 
     @property

@@ -48,7 +48,8 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     )
     reading.reports = len(lead.days)
     reading.kinds = {name: reports.kind for name, reports in series.items()}
-    step = _usual_step(lead)
+    planned = sheet.counts.plan.step if sheet.counts else None
+    step = _usual_step(lead, planned or 1)
     reading.notes += _remarks(series, lead, step)
     first = min(reports.days[0] for reports in series.values())
     last = max(reports.days[-1] for reports in series.values())
@@ -93,7 +94,9 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
         counted_by=sheet.counted_by,
         imported=_imported(sheet.imported, daily.get("cases"), first),
         periods={
-            name: _periods(reports, daily[name], first, sheet.starts if reports is lead else None)
+            name: _periods(
+                reports, daily[name], first, sheet.starts if reports is lead else None, step
+            )
             for name, reports in series.items()
             if reports.kind != "prevalence"
         },
@@ -111,14 +114,16 @@ def finish(sheet: Sheet, default_name: str, source: str, choices: Choices) -> No
     reading.notes = list(reading.outbreak.notes)
 
 
-def _periods(reports: Reports, totals: Array, first: int, starts: Indices | None) -> Periods:
+def _periods(
+    reports: Reports, totals: Array, first: int, starts: Indices | None, step: int
+) -> Periods:
     """As the file states them, with `starts`; otherwise as the rhythm of its rows shows them."""
     days = np.flatnonzero(np.isfinite(totals))
     if starts is not None and len(starts) == len(days):
         return Periods(
             np.maximum(starts - 1 - first, np.r_[starts[0] - 1 - first, days[:-1]]), days
         )
-    first_days = _first_period(reports, _usual_step(reports)) if reports.kind == "new" else 0
+    first_days = _first_period(reports, step) if reports.kind == "new" else 0
     counts = np.diff(totals[days], prepend=0)
     return infer_periods(date.fromordinal(first), days, counts, first_days)
 
@@ -138,8 +143,8 @@ def _imported(imported: Reports | None, cases: Array | None, first: int) -> Arra
     return totals if 0 < np.nanmax(totals) <= np.nanmax(cases) else None
 
 
-def _usual_step(reports: Reports) -> int:
-    return int(np.median(np.diff(reports.days))) if len(reports.days) > 1 else 1
+def _usual_step(reports: Reports, alone: int) -> int:
+    return int(np.median(np.diff(reports.days))) if len(reports.days) > 1 else alone
 
 
 def _first_period(reports: Reports, step: int) -> int:
@@ -153,7 +158,7 @@ def _first_period(reports: Reports, step: int) -> int:
 def _remarks(series: dict[str, Reports], lead: Reports, step: int) -> list[Message]:
     notes = []
     gaps = np.diff(lead.days)
-    if step == 7 and (gaps == 7).mean() > 0.7:
+    if step == 7 and (gaps == 7).sum() >= 0.7 * len(gaps):
         notes.append(Message("The reports are weekly. Each stands for seven days, not for one."))
     elif step > 1:
         notes.append(Message("The reports are about {days} days apart.", days=step))

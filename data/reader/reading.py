@@ -5,20 +5,28 @@ from pathlib import Path
 from marsad.data.messages import Refusal
 from marsad.data.reader.apply.counts import Counts, apply_to_table, choices_of
 from marsad.data.reader.cells.source import Source, open_source
-from marsad.data.reader.choices import ALL, Choices
+from marsad.data.reader.choices import ALL, Choices, Question, answered
 from marsad.data.reader.infer.saved import with_saved
 from marsad.data.reader.limits import MAX_BYTES, check_size
 from marsad.data.reader.outbreak import finish
 from marsad.data.reader.parse.header import find_table
-from marsad.data.reader.plan import Plan, Setting
+from marsad.data.reader.plan import Plan, Setting, plan_from
 from marsad.data.reader.result import Reading
 from marsad.data.reader.sheet import Sheet
 from marsad.data.reader.workbook import Workbook, stack_sheets
 
+# The questions whose answers are taken from the file, and so may lead nowhere.
+_TRIED = ("column", "layout", "where", "bad_cells", "date_order")
+_MOST_TRIED, _MOST_CELLS_TRIED = 12, 200_000
 
-def read_file(path: str | Path, choices: Choices | None = None) -> Reading:
+
+def read_file(
+    path: str | Path, choices: Choices | None = None, *, any_disease: bool = False
+) -> Reading:
     """Raises a Refusal, or a Question where one of the choices would settle the matter."""
-    reading = examine(Path(path).name, content_of(path), choices or Choices())
+    reading = examine(
+        Path(path).name, content_of(path), choices or Choices(), any_disease=any_disease
+    )
     if reading.problem:
         raise reading.problem
     return reading
@@ -37,18 +45,26 @@ def content_of(path: str | Path) -> bytes:
         ) from error
 
 
-def examine(name: str, content: bytes, choices: Choices) -> Reading:
+def examine(name: str, content: bytes, choices: Choices, *, any_disease: bool = False) -> Reading:
     """As much as can be read. What stopped the reader, if anything, is the reading's `problem`."""
     try:
-        return examine_source(open_for(name, content, choices), choices)
+        return examine_source(open_for(name, content, choices), choices, any_disease=any_disease)
     except Refusal as refusal:
         return Reading(problem=refusal)
 
 
-def examine_source(source: Source, choices: Choices) -> Reading:
+def examine_source(source: Source, choices: Choices, *, any_disease: bool = False) -> Reading:
+    """With `any_disease`, the first of several is read, where otherwise one is asked for."""
+    reading = _examined(source, choices, any_disease)
+    if isinstance(question := reading.problem, Question):
+        reading.problem = _answerable(question, source, choices, reading)
+    return reading
+
+
+def _examined(source: Source, choices: Choices, any_disease: bool = False) -> Reading:
     reading = Reading()
     try:
-        sheet = read_sheets(source, choices)
+        sheet = read_sheets(source, choices, any_disease=any_disease)
         reading = sheet.reading
         reading.notes[:0] = source.notes
         if sheet.series and not reading.problem:
@@ -58,6 +74,34 @@ def examine_source(source: Source, choices: Choices) -> Reading:
     reading.sheets = [name for name in source.sheets if name]
     reading.guesses |= source.guesses
     return reading
+
+
+def _answerable(question: Question, source: Source, choices: Choices, reading: Reading) -> Refusal:
+    """The question without the answers that lead to no reading. Each is tried, if that is quick."""
+    cells = reading.preview.rows * len(reading.preview.cells) if reading.preview else 0
+    if (
+        question.choice not in _TRIED
+        or not question.options
+        or cells > _MOST_CELLS_TRIED
+        or len(source.sheets) > 3
+    ):
+        return question
+
+    def leads_on(option: str) -> bool:
+        problem = _examined(source, answered(choices, question, option), True).problem
+        further = isinstance(problem, Question) and (problem.choice, problem.key) != (
+            question.choice,
+            question.key,
+        )
+        return problem is None or further
+
+    tried, rest = question.options[:_MOST_TRIED], question.options[_MOST_TRIED:]
+    options = [*filter(leads_on, tried), *rest]
+    return (
+        Question(question.message, question.choice, options, question.key)
+        if options
+        else Refusal(question.message)
+    )
 
 
 def read_sheets(
@@ -93,3 +137,11 @@ def apply(plan: Plan, source: Source) -> Counts:
     if name != ALL or not (joined := stack_sheets(source, list(plan.sheets), choices)):
         raise Refusal("The file has no sheet “{sheet}”.", sheet=name)
     return apply_to_table(plan, joined[0])
+
+
+def read_plan(path: str | Path) -> Plan:
+    """A reading that was saved as text."""
+    try:
+        return plan_from(content_of(path).decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise Refusal("{file} is not UTF-8 text; save it as UTF-8.", file=str(path)) from None

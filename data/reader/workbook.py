@@ -79,6 +79,12 @@ class Workbook:
             return None
         sheet = self._sheet(self.source.name, ALL).read_table(joined[0])
         sheet.reading.notes.insert(0, Message("The sheets {sheets} were joined.", sheets=joined[1]))
+        if others := [name for name in names if name not in joined[1]]:
+            message = Message(
+                "These sheets have other columns, and were left out: {sheets}.", sheets=others
+            )
+            is_data = any(_may_hold_data(self._one(name)) for name in others)
+            sheet.reading.notes.insert(1, Doubt(message) if is_data else message)
         if plan := sheet.reading.plan:
             sheet.reading.plan = plan.model_copy(update={"sheets": tuple(joined[1])})
         return sheet

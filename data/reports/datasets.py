@@ -1,6 +1,6 @@
 """A source's places and groups, kept together, and what changed between its versions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -31,6 +31,10 @@ class DataSet:
     units: Mapping[str, str] = field(default_factory=dict)
     # The same counts by age and sex, where the source has them.
     groups: Groups | None = None
+    # If the source counts several diseases: the others, by the names that it gives them.
+    other_diseases: Mapping[str, "DataSet"] = field(default_factory=dict)
+    # What to know before relying on any of it, such as that its feed has gone quiet.
+    warning: Message | None = None
 
     def __post_init__(self) -> None:
         if any(self.places[name].unit is None for name in self.units.keys() & self.places.keys()):
@@ -42,6 +46,18 @@ class DataSet:
         """The places or, if there are none, the whole."""
         return self.places or ({self.whole.name: self.whole} if self.whole else {})
 
+    @property
+    def disease_name(self) -> str | None:
+        return next(iter(self.members.values())).disease_name
+
+    @property
+    def diseases(self) -> list[str]:
+        """Its own first; empty unless there are several."""
+        return [self.disease_name or "", *self.other_diseases] if self.other_diseases else []
+
+    def of_disease(self, name: str) -> "DataSet":
+        return self.other_diseases.get(name, self)
+
     @cached_property
     def last_report(self) -> date:
         return max(filter(None, map(last_report, self.members.values())), default=date.min)
@@ -50,6 +66,27 @@ class DataSet:
     def fingerprint(self) -> str:
         outbreaks = filter(None, [self.whole, *self.places.values()])
         return sha256("".join(each.fingerprint for each in outbreaks).encode()).hexdigest()
+
+
+class OnDemand(Mapping[str, DataSet]):
+    """Data sets that are made when they are asked for, so that only one is in memory at a time."""
+
+    def __init__(self, names: Iterable[str], make: Callable[[str], DataSet]) -> None:
+        self._names, self._make = dict.fromkeys(names), make
+
+    def __getitem__(self, name: str) -> DataSet:
+        if name not in self._names:
+            raise KeyError(name)
+        return self._make(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 def last_report(outbreak: Outbreak) -> date | None:

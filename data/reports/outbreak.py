@@ -324,7 +324,13 @@ class Outbreak:
         arrays = {**self.series, "imported": self.imported, "elsewhere": self.elsewhere}
         arrays |= self.denominators
         digest.update(repr((self.counted_by, self.complete_until, self.unit)).encode())
-        digest.update(repr(self.within_country).encode())
+        digest.update(
+            repr(
+                (self.within_country, self.disease_name)
+                if self.disease_name
+                else self.within_country
+            ).encode()
+        )
         for name in filter(self.has, CUMULATIVE):
             arrays[f"periods of {name}"] = self.periods_of(name).after.astype(float)
         if self.provisional is not None and self.lead:

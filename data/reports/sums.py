@@ -45,6 +45,7 @@ def sum_of(name: str, parts: Mapping[str, Outbreak]) -> Outbreak | None:
         dated=sample.dated,
         first_report_days=sample.first_report_days or sample.report_step,
         disease=sample.disease,
+        disease_name=sample.disease_name,
         given_figures=sample.given_figures,
         counted_by=sample.counted_by,
         absences=absences,

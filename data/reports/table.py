@@ -119,7 +119,7 @@ def _frame(rows: Rows, outbreak: Outbreak) -> pd.DataFrame:
             "unit": np.where(
                 np.isin(series, list(DENOMINATORS)), series, outbreak.unit or "people"
             ),
-            "disease": outbreak.disease or "",
+            "disease": outbreak.disease_name or outbreak.disease or "",
             "reported": _dates(rows.reported),
             "flag": np.array(words, str)[slots],
         }
@@ -172,3 +172,9 @@ def _with_zeros(rows: Rows, whole: Outbreak) -> Rows:
             zeros = new_rows(name, first + after + 1, first + days, np.zeros(len(days)))
             parts.append(zeros.where(~np.isin(zeros.end, own.end) & (np.median(own.value) < _FEW)))
     return joined(parts)
+
+
+def select_group(data: DataSet, place: str, age: str = "", sex: str = "") -> Outbreak:
+    """As `ReportTable.select`, without the flags of all the other places being worked out."""
+    own = {place: data.places[place]} if place else {}
+    return table_of(replace(data, places=own)).select(place, age, sex)

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +21,10 @@ class Feed:
     licence: str
     non_commercial: bool = False
     sheet: str | None = None
+    # It has gone quiet if its last report is older than this: three reports, and the usual delay.
+    quiet_days: int = 42
+    # When its publisher stopped updating it, if that is known.
+    discontinued: date | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,14 @@ class Layout:
     drop: Mapping[str, Patterns] = field(default_factory=dict)
     # Rows with this label are left out where they repeat the date's other rows.
     copies: Mapping[str, str] = field(default_factory=dict)
+    # Running totals have a row for every day, with the last report's total on the days between.
+    filled: bool = False
+    # Rows with a date of report are additions to a count, not versions of it.
+    additions: bool = False
+    # A column that starts with a key is left out if one starts with its value and ends alike.
+    unless: Mapping[str, str] = field(default_factory=dict)
+    # Columns whose one value gives a fact: "country" or "counted_by".
+    facts: Mapping[str, str] = field(default_factory=dict)
     # What the publisher writes in an empty cell.
     missing: str | None = None
     # An empty count is 0 where another column matches: [that column, its label].
@@ -65,6 +78,8 @@ class Layout:
     no_totals: bool = False
     # The rows to read unless the user chooses others.
     where: Mapping[str, str] = field(default_factory=dict)
+    # For a place that has none of those rows: the label to read instead, and what to call it then.
+    otherwise: Mapping[str, str] = field(default_factory=dict)
     # If the values are rates: what they are per, by place, and under "*" for the rest.
     rates: Mapping[str, str] = field(default_factory=dict)
     feed: Feed | None = None

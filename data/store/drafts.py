@@ -8,23 +8,29 @@ import secrets
 import threading
 import time
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from marsad.data.files import tidy_away
 from marsad.data.home import cache_folder, data_folder
 from marsad.data.messages import Refusal
+from marsad.data.reader.apart.isolation import end_sessions
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.limits import MAX_BYTES, check_size
 from marsad.data.reader.result import Reading
 from marsad.data.reports.datasets import DataSet
 from marsad.data.store.owners import OWNER, owner_tag
+from marsad.data.store.packing import packed_diseases
 from marsad.data.store.stored_format import UNFINISHED, write_atomically
+
+if TYPE_CHECKING:
+    from marsad.data.reader.cells.source import Source
 
 LIFETIME_SECONDS = 30 * 60
 MAX_DRAFTS = 2000
-MAX_DRAFT_BYTES = 10 * MAX_BYTES
+MAX_DRAFT_BYTES = 4 * MAX_BYTES
 _SWEEP_SECONDS = 60
 
 
@@ -80,21 +86,43 @@ def read_draft(path: Path) -> tuple[str, bytes]:
         return json.loads(file.readline()), file.read()
 
 
-def examine_draft(path: Path, choices: Choices) -> Reading:
-    from marsad.data.reader.reading import examine
+def _source(path: Path, choices: Choices) -> "Source":
+    from marsad.data.reader.infer.saved import with_saved
 
-    return examine(*read_draft(path), choices)
+    stated = with_saved(choices, choices.reading)
+    return _cells(path, stated.encoding, stated.separator)
+
+
+@lru_cache(maxsize=1)
+def _cells(path: Path, encoding: str | None, separator: str | None) -> "Source":
+    """Kept, so that a changed role does not read the file again."""
+    from marsad.data.reader.cells.source import open_source
+
+    return open_source(*read_draft(path), Choices(encoding=encoding, separator=separator))
+
+
+def examine_draft(path: Path, choices: Choices) -> Reading:
+    """Of the first disease, if there are several and none is chosen."""
+    from marsad.data.reader.reading import examine_source
+
+    try:
+        return examine_source(_source(path, choices), choices, any_disease=True)
+    except Refusal as refusal:
+        return Reading(problem=refusal)
 
 
 def places_of_draft(path: Path, choices: Choices) -> DataSet:
-    from marsad.data.reader.all_places import read_places
+    """Every disease and place."""
+    from marsad.data.reader.all_places import places_in
 
-    return read_places(*read_draft(path), choices, keep_rates=False)[0]
+    data = places_in(_source(path, choices), choices, keep_rates=False, every_disease=True)[0]
+    return replace(data, other_diseases=packed_diseases(data.other_diseases))
 
 
 def discard_drafts() -> None:
     """Delete what the current owner has sent."""
     for path in cache_folder("drafts").glob(f"*.{owner_tag(OWNER.get())}"):
+        end_sessions(path)
         tidy_away(path)
 
 

@@ -5,6 +5,7 @@ import os
 import time
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +66,24 @@ def installed_copy(name: str) -> Copy | None:
     return Copy(about["downloaded"], about["last_report"], about["places"], len(versions))
 
 
+def gone_quiet(name: str) -> Message | None:
+    """If its publisher has stopped it, or its last download had no recent report."""
+    feed, copy = feed_of(name)[1], installed_copy(name)
+    if feed.discontinued:
+        day = feed.discontinued
+        return Message(
+            "Its publisher stopped updating this feed in {month}/{year}.",
+            month=day.month,
+            year=day.year,
+        )
+    if copy and (days := (copy.downloaded - copy.last_report).days) > feed.quiet_days:
+        return Message(
+            "This feed has gone quiet: when it was downloaded, its last report was {days:,} days old.",
+            days=days,
+        )
+    return None
+
+
 def load_feed(name: str) -> DataSet:
     if not (versions := _versions(name)):
         raise Refusal(
@@ -72,7 +91,12 @@ def load_feed(name: str) -> DataSet:
             "`marsad data update --source {name}`.",
             name=name,
         )
-    return read_data_set(versions[-1])
+    return _with_note(read_data_set(versions[-1]), gone_quiet(name))
+
+
+@lru_cache(maxsize=6)
+def _with_note(data: DataSet, note: Message | None) -> DataSet:
+    return replace(data, warning=note) if note else data
 
 
 def update_feed(

@@ -5,24 +5,33 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.reports.absences import Absences
-from marsad.data.reports.datasets import DataSet
+from marsad.data.reports.datasets import DataSet, OnDemand
 from marsad.data.reports.delays import Delays
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.reports.rows import Groups, Rows, rows_of, with_rows
 from marsad.data.reports.sums import with_absences
-from marsad.data.store.stored_format import PLACES, as_array, from_array, read_about, read_arrays
+from marsad.data.store.stored_format import (
+    PLACES,
+    as_array,
+    from_array,
+    from_bytes,
+    read_about,
+    read_arrays,
+    to_bytes,
+)
 
 _ROWS, _GROUPS, _ABSENT = "rows.", PLACES + "groups.", "extra.absent."
+_DISEASES = PLACES + "disease."
 _IMPORTED, _DELAYS, _ELSEWHERE = "extra.imported", "extra.delays", "extra.elsewhere"
 _PLAIN = (
     *("name", "start", "population", "source", "dated", "first_report_days", "country_code"),
-    *("disease", "counted_by", "unit", "within_country"),
+    *("disease", "counted_by", "unit", "within_country", "disease_name"),
 )
 _GROUP_KEYS, _GROUP_LABELS = ("place", "age", "sex"), ("places", "ages", "sexes", "wide_ages")
 Packed = tuple[dict[str, Any], dict[str, Array]]
@@ -105,6 +114,9 @@ def pack_data_set(data: DataSet) -> Packed:
         arrays |= _pack_rows(groups.rows, _GROUPS)
         arrays |= {_GROUPS + key: getattr(groups, key).astype(np.int32) for key in _GROUP_KEYS}
         arrays[_GROUPS + "about"] = as_array([getattr(groups, key) for key in _GROUP_LABELS])
+    for number, blob in enumerate(packed_diseases(data.other_diseases).blobs.values()):
+        arrays[f"{_DISEASES}{number}"] = cast(Any, np.frombuffer(blob, np.uint8))
+    about["other_diseases"] = list(data.other_diseases)
     facts = {"places": len(described), "whole_is_sum": data.whole_is_sum, "units": dict(data.units)}
     return about | facts | {
         "name": (data.whole or data).name,
@@ -119,7 +131,10 @@ def read_data_set(path: Path) -> DataSet:
 
 @lru_cache(maxsize=6)
 def _read_data_set(path: Path, *_version: int) -> DataSet:
-    about, arrays = read_about(path), read_arrays(path)
+    return unpack_data_set(read_about(path), read_arrays(path))
+
+
+def unpack_data_set(about: Mapping[str, Any], arrays: Mapping[str, Any]) -> DataSet:
     places, used = {}, Counter[str]()
     # What the user says of the disease holds for every place.
     shared = {key: about[key] for key in ("disease", "given_figures") if key in about}
@@ -136,7 +151,40 @@ def _read_data_set(path: Path, *_version: int) -> DataSet:
         about.get("whole_is_sum", False),
         about.get("units", {}),
         _unpack_groups(arrays) if _GROUPS + "about" in arrays else None,
+        PackedDiseases(
+            {
+                name: arrays[f"{_DISEASES}{at}"].tobytes()
+                for at, name in enumerate(about.get("other_diseases", ()))
+            },
+            about.get("described", {}),
+        ),
     )
+
+
+class PackedDiseases(OnDemand):
+    """Each as the bytes of a stored file of its own, which take little room until they are used.
+
+    `described` has what the user has said of each since: its `disease` and `given_figures`.
+    """
+
+    def __init__(
+        self, blobs: Mapping[str, bytes], described: Mapping[str, Any] | None = None
+    ) -> None:
+        self.blobs, self._described = blobs, described or {}
+        super().__init__(blobs, lru_cache(maxsize=2)(self._unpack))
+
+    def _unpack(self, name: str) -> DataSet:
+        about, arrays = from_bytes(self.blobs[name])
+        return unpack_data_set(about | self._described.get(name, {}), arrays)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PackedDiseases, (self.blobs, self._described)
+
+
+def packed_diseases(diseases: Mapping[str, DataSet]) -> PackedDiseases:
+    if isinstance(diseases, PackedDiseases):
+        return diseases
+    return PackedDiseases({name: to_bytes(*pack_data_set(own)) for name, own in diseases.items()})
 
 
 def _unpack_groups(arrays: Mapping[str, Any]) -> Groups:

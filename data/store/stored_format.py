@@ -1,5 +1,6 @@
 """The file that holds one upload: a NumPy .npz of the table's columns and a JSON description."""
 
+import io
 import json
 import os
 import tempfile
@@ -18,9 +19,9 @@ from marsad.data.files import patiently, tidy_away
 from marsad.data.home import data_folder, setting
 from marsad.data.messages import Message, Refusal
 
-# 3 holds the table of reports. 1 and 2 hold daily running totals, and what they lack is read as
-# not stated.
-VERSION = 3
+# 4 may hold several diseases, and the reading as a plan. 3 holds one disease's table of reports.
+# 1 and 2 hold daily running totals. What a version lacks is read as not stated.
+VERSION = 4
 UNFINISHED = ".part"
 # The names of the arrays that hold a data set's places start with this.
 PLACES = "places."
@@ -83,8 +84,23 @@ def from_array(array: Any) -> Any:
 
 
 def write_stored(path: Path, about: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    write_atomically(path, lambda file: _write(file, about, arrays))
+
+
+def _write(file: IO[bytes], about: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
     members: dict[str, Any] = {"about": as_array({**about, "version": VERSION}), **arrays}
-    write_atomically(path, lambda file: np.savez_compressed(file, **members))
+    np.savez_compressed(file, **members)
+
+
+def to_bytes(about: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
+    """What `write_stored` writes."""
+    _write(file := io.BytesIO(), about, arrays)
+    return file.getvalue()
+
+
+def from_bytes(content: bytes) -> tuple[dict[str, Any], dict[str, Array]]:
+    with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+        return from_array(stored["about"]), {n: stored[n] for n in stored.files if n != "about"}
 
 
 def read_about(path: Path) -> dict[str, Any]:

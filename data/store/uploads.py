@@ -7,8 +7,9 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,9 +20,9 @@ from marsad.data.files import delete, tidy_away
 from marsad.data.home import cache_folder, data_folder
 from marsad.data.messages import Refusal
 from marsad.data.policy import Policy
-from marsad.data.reports.datasets import VERSIONS_USED, DataSet, with_revisions
+from marsad.data.reports.datasets import VERSIONS_USED, DataSet
 from marsad.data.reports.outbreak import Outbreak
-from marsad.data.store.export import outbreak_rows, places_rows
+from marsad.data.store.export import data_set_rows
 from marsad.data.store.owners import OWNER, owner_tag
 from marsad.data.store.packing import (
     forget_data_sets,
@@ -31,13 +32,15 @@ from marsad.data.store.packing import (
     unpack_outbreak,
 )
 from marsad.data.store.stored_format import read_about, read_arrays, write_atomically, write_stored
+from marsad.data.store.updating import TYPED, keeps_population, updated
 
 PREFIX = "upload:"
 MAX_UPLOADS = 200
 MAX_NAME_LENGTH = 80
 MAX_VERSIONS = 20
 DOCUMENTS = ("briefing", "outlines")
-_KEPT_ON_UPDATE = ("kind", "name", "shared", "population", "disease", "given_figures")
+_KEPT_ON_UPDATE = ("kind", "name", "shared", "disease", "given_figures", "described")
+_KEY = PREFIX + "([0-9a-f]{32})(:[0-9a-f]{8})?"
 
 # Whatever keeps results of a data set adds its way of forgetting them.
 AFTER_DELETING: list[Callable[[], None]] = [forget_data_sets]
@@ -60,6 +63,30 @@ class Upload:
     disease: str | None = None
     places: int = 0
     earlier_versions: int = 0
+    # If it has several, as the file names them. The other fields describe the first.
+    diseases: tuple[str, ...] = ()
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """The key and the name of each of its diseases, or just its own."""
+        keys = [self.key, *(disease_key(self.key, name) for name in self.diseases[1:])]
+        return dict(
+            zip(keys, [f"{self.name}: {d}" for d in self.diseases] or [self.name], strict=True)
+        )
+
+
+def disease_key(key: str, disease: str) -> str:
+    return f"{key}:{sha256(disease.encode()).hexdigest()[:8]}"
+
+
+def _other_disease(key: str, about: Mapping[str, Any]) -> str | None:
+    """The one that the end of a key names."""
+    if (match := re.fullmatch(_KEY, key)) and match[2]:
+        for name in about.get("other_diseases", ()):
+            if disease_key(PREFIX + match[1], name) == key:
+                return str(name)
+        raise Refusal("The data set no longer has this disease.")
+    return None
 
 
 def list_uploads(owner: str | None) -> list[Upload]:
@@ -92,6 +119,8 @@ def load_upload(key: str) -> Outbreak:
         return outbreak
     path = _path(key, or_shared=True)
     about = _about_counts(path)
+    if _other_disease(key, about) and (whole := load_data_set(key).whole):
+        return whole
     # In earlier formats, only the places can tell which of them the whole lacks.
     if about.get("places") and not holds_rows(about) and (whole := read_data_set(path).whole):
         return whole
@@ -99,8 +128,12 @@ def load_upload(key: str) -> Outbreak:
 
 
 def load_data_set(key: str) -> DataSet:
-    _about_counts(path := _path(key, or_shared=True))
-    return read_data_set(path)
+    about = _about_counts(path := _path(key, or_shared=True))
+    data = read_data_set(path)
+    if (disease := _other_disease(key, about)) is None:
+        return data
+    own, name = data.other_diseases[disease], f"{data.name}: {disease}"
+    return replace(own, name=name, whole=own.whole and replace(own.whole, name=name))
 
 
 def _about_counts(path: Path) -> dict[str, Any]:
@@ -114,13 +147,24 @@ def stored_reading(key: str) -> dict[str, Any]:
     return dict(read_about(_path(key)).get("reading", {}))
 
 
+def after_update(key: str, data: DataSet, reading: Mapping[str, Any]) -> DataSet:
+    """What `update_data_set` would keep. A file with only the latest weeks is appended."""
+    path = _path(key)
+    history = [read_data_set(each) for each in (*_earlier(path)[-VERSIONS_USED:], path)]
+    return updated(history, data, stored_reading(key), reading)
+
+
 def update_data_set(key: str, data: DataSet, reading: Mapping[str, Any]) -> Upload:
     """The key, the name, the disease and the sharing stay. So do the earlier versions."""
     with _alone():
         path = _path(key)
         old, earlier = _about_counts(path), _earlier(path)
-        history = [read_data_set(each) for each in (*earlier[-VERSIONS_USED:], path)]
-        about, arrays = pack_data_set(with_revisions([*history, data]))
+        about, arrays = pack_data_set(after_update(key, data, reading))
+        if "plan" in reading:
+            reading = {
+                **reading,
+                TYPED: keeps_population(old.get("reading", {}), bool(old.get("places"))),
+            }
         kept = {name: old[name] for name in _KEPT_ON_UPDATE if old.get(name) is not None}
         copy = data_folder("versions") / f"{path.stem}.{time.time_ns():020}.npz"
         write_atomically(copy, lambda file: file.write(path.read_bytes()))
@@ -198,9 +242,13 @@ def rename_upload(key: str, name: str) -> None:
 
 def describe_upload(key: str, outbreak: Outbreak) -> None:
     """Keep the outbreak's disease, and the user's figures for it, with the data set."""
-    _amend(
-        key.partition("/")[0], disease=outbreak.disease, given_figures=dict(outbreak.given_figures)
-    )
+    key = key.partition("/")[0]
+    about = read_about(_path(key))
+    said = {"disease": outbreak.disease, "given_figures": dict(outbreak.given_figures)}
+    if disease := _other_disease(key, about):
+        _amend(key, described=about.get("described", {}) | {disease: said})
+    else:
+        _amend(key, **said)
 
 
 def share_upload(key: str, shared: bool = True) -> None:
@@ -218,7 +266,7 @@ def delete_upload(key: str) -> None:
 
 
 def export_upload(key: str) -> str:
-    """CSV text that the reader reads back to the same numbers."""
+    """CSV text that the reader reads back to the same data set."""
     path = _path(key)
     about = read_about(path)
     if about["kind"] in DOCUMENTS:
@@ -227,10 +275,8 @@ def export_upload(key: str) -> str:
         from marsad.data.reader.tracker import tracker_rows
 
         rows = tracker_rows({code: _policy(path, code) for code in about["starts"]})
-    elif about.get("places"):
-        rows = places_rows(load_data_set(key))
     else:
-        rows = outbreak_rows(load_upload(key))
+        rows = data_set_rows(load_data_set(key))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
@@ -275,7 +321,7 @@ def _checked_name(name: str) -> str:
 
 
 def _path(key: str, or_shared: bool = False) -> Path:
-    if match := re.fullmatch(PREFIX + "([0-9a-f]{32})", key):
+    if match := re.fullmatch(_KEY, key):
         owner = OWNER.get()
         for path in data_folder("uploads").glob(f"{match[1]}.*.npz"):
             mine = owner and path.name.split(".")[1] == owner_tag(owner)
@@ -311,5 +357,8 @@ def _describe(path: Path) -> Upload:
         earlier_versions=len(_earlier(path)),
         series=tuple(about.get("series", ())),
         countries=tuple(about.get("starts", ())),
+        diseases=(about.get("disease_name") or "", *others)
+        if (others := about.get("other_diseases"))
+        else (),
         **{field: about[field] for field in plain if field in about},
     )

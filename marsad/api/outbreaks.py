@@ -16,7 +16,7 @@ from marsad.data.arrays import Array
 from marsad.data.diseases import disease_of, with_disease
 from marsad.data.messages import Refusal
 from marsad.data.reader.choices import Choices, Question
-from marsad.data.reader.reading import examine_source, read_file
+from marsad.data.reader.reading import examine_source, read_file, read_plan
 from marsad.data.regions import load_region
 from marsad.data.reports.outbreak import CUMULATIVE
 from marsad.data.reports.outbreak import Outbreak as Reported
@@ -69,7 +69,7 @@ def read(
     assume: Mapping[str, float] | None = None,
     **choices: Any,
 ) -> Outbreak:
-    """The outbreak in a CSV, TSV or Excel file, or in a DataFrame.
+    """The outbreak in a CSV, Excel, JSON or Parquet file, or in a DataFrame.
 
     `choices` overrule the reader's guesses, as the flags of `marsad inspect` do: for example
     `disease="ebola"`, `counts="cumulative"` or `column={"n": "cases"}`. `assume` overrides the
@@ -77,6 +77,8 @@ def read(
     """
     if isinstance(choices.get("counts"), str):
         choices["counts"] = {"all": choices["counts"]}
+    if isinstance(saved := choices.get("reading"), str | PathLike):
+        choices["reading"] = read_plan(Path(saved).expanduser())
     try:
         if isinstance(source, pd.DataFrame | pd.Series):
             cells, settled = frame_source(source, "DataFrame")

@@ -1,7 +1,8 @@
 """The flags that overrule the file reader's guesses, shared by every command that takes a file."""
 
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -11,7 +12,8 @@ import click
 import numpy as np
 
 from marsad.data.messages import Message, Refusal
-from marsad.data.reader.choices import OPTIONS, ROLES, Choices, Doubt, Question
+from marsad.data.reader.choices import LABEL_ROLES, OPTIONS, ROLES, Choices, Doubt, Question
+from marsad.data.reader.progress import listening
 from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 # The keyword arguments that `reading_options` adds to a command.
+_PATIENCE_SECONDS = 2
 _OF_THE_PLACE = ("region", "population", "disease")
 READING_CHOICES = tuple(f.name for f in fields(Choices) if f.name not in _OF_THE_PLACE)
 
@@ -36,7 +39,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "column": {
         "metavar": "NAME=ROLE",
         "multiple": True,
-        "help": f"What a column holds; repeats. Roles: {', '.join(ROLES)}.",
+        "help": f"What a column holds; repeats. Roles: {', '.join(ROLES)}. '*' names all other "
+        f"columns of numbers. 'COLUMN: LABEL' names the rows with a label, which can be: "
+        f"{', '.join(LABEL_ROLES)}.",
     },
     "where": {
         "metavar": "COLUMN=VALUE",
@@ -123,26 +128,36 @@ def with_answers(note: Message) -> str:
 
 
 def read_with_flags(
-    path: str | Path, region: str | None = None, population: float | None = None, **choices: Any
+    path: str | Path,
+    region: str | None = None,
+    population: float | None = None,
+    *,
+    any_disease: bool = False,
+    **choices: Any,
 ) -> "Reading":
     """All that the reader makes of a file. A question becomes a refusal that names the flag."""
     from marsad.data.reader.reading import read_file
 
     with _flags_for_questions():
-        return read_file(path, _choices(region, population, choices))
+        return read_file(path, _choices(region, population, choices), any_disease=any_disease)
 
 
 def read_data_set(
-    path: str | Path, region: str | None = None, population: float | None = None, **choices: Any
+    path: str | Path,
+    region: str | None = None,
+    population: float | None = None,
+    *,
+    every_disease: bool = False,
+    **choices: Any,
 ) -> "DataSet":
     """Every place of a file, or of its `region`."""
-    from marsad.data.reader.all_places import read_places
-    from marsad.data.reader.reading import content_of
+    from marsad.data.reader.all_places import places_in
+    from marsad.data.reader.reading import content_of, open_for
 
     with _flags_for_questions():
-        data, reading = read_places(
-            Path(path).name, content_of(path), _choices(region, population, choices)
-        )
+        chosen = _choices(region, population, choices)
+        source = open_for(Path(path).name, content_of(path), chosen)
+        data, reading = places_in(source, chosen, every_disease=every_disease)
     if data.whole:
         click.echo(_one_line(Path(path).name, reading, data.whole), err=True)
     return data
@@ -153,13 +168,39 @@ def _choices(region: str | None, population: float | None, flags: dict[str, Any]
         n: dict(_pair(n, text) for text in flags.get(n) or ())
         for n in ("column", "where", "counts")
     }
+    if path := flags.get("reading"):
+        from marsad.data.reader.reading import read_plan
+
+        pairs["reading"] = read_plan(path)
     return Choices(region=region, population=population, **flags | pairs)
+
+
+def check_no_flags(flags: Mapping[str, Any], but: Collection[str] = ()) -> None:
+    """For data that are read already: a flag of the reader would otherwise be ignored."""
+    for name in READING_CHOICES:
+        if name not in but and flags.get(name) not in (None, (), {}):
+            raise Refusal(
+                "{flag} tells how to read a file, so it needs --data FILE.", flag=_flag(name)
+            )
+
+
+def group_asked_for(flags: Mapping[str, Any]) -> dict[str, str]:
+    """What --where names, for data that are read already."""
+    return dict(_pair("where", text) for text in flags.get("where") or ())
 
 
 @contextmanager
 def _flags_for_questions() -> Iterator[None]:
+    """Also says what the reader is doing, once it has taken some time."""
+    started = time.monotonic()
+
+    def show(message: Message) -> None:
+        if time.monotonic() - started > _PATIENCE_SECONDS:
+            click.echo(str(message), err=True)
+
     try:
-        yield
+        with listening(show):
+            yield
     except Question as question:
         raise Refusal(
             "{question} Choose with: {flags}", question=question.message, flags=_answers(question)

@@ -13,6 +13,8 @@ import numpy as np
 
 from marsad.components.commands.options.reading import (
     READING_CHOICES,
+    check_no_flags,
+    group_asked_for,
     read_outbreak,
     reading_options,
 )
@@ -43,7 +45,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 disease_option = click.option(
     "--disease",
     metavar="ID",
-    help=f"By default the data set's. One of: {', '.join(disease_ids())}.",
+    help=f"By default the data set's. One of a file's own diseases, or of: {', '.join(disease_ids())}.",
 )
 _DISEASE_OPTIONS = (
     disease_option,
@@ -70,7 +72,7 @@ def data_options(command: Command) -> Command:
     command = click.option(
         "--source", metavar="ID", help="A feed that `data sources` lists; --region is its place."
     )(command)
-    help_text = "A CSV, TSV or Excel file to use in place of the built-in data."
+    help_text = "A CSV, Excel, JSON or Parquet file to use in place of the built-in data."
     return click.option("--data", type=click.Path(path_type=Path), help=help_text)(command)
 
 
@@ -80,7 +82,7 @@ def outbreak_from(
     """The reports that --region and the `data_options` name."""
     from dataclasses import replace
 
-    from marsad.data.regions import load_region
+    from marsad.data.regions import group_of_region, load_region
     from marsad.data.store.feeds import feed_of
 
     if population is not None and not 2 <= population <= 2e10:
@@ -97,7 +99,10 @@ def outbreak_from(
     elif region is None:
         raise Refusal("Name a region with --region, or a file with --data.")
     else:
+        check_no_flags(choices, but=["where"] if source else [])
         outbreak = load_region(region)
+        if where := group_asked_for(choices):
+            outbreak = group_of_region(region, where)
         outbreak = replace(outbreak, population=population) if population else outbreak
     return described(outbreak, choices)
 
@@ -106,7 +111,10 @@ def described(outbreak: Outbreak, choices: Mapping[str, Any]) -> Outbreak:
     """With the disease and the figures that the `data_options` give."""
     figures = {key: choices.get(key) for key in ("si_mean", "si_sd", "delay")}
     figures |= assignments("--assume", choices.get("assume", ()))
-    return with_disease(outbreak, choices.get("disease"), figures)
+    # The reader has settled the disease of a file, which may be one that is not declared.
+    return with_disease(
+        outbreak, None if outbreak.disease_name else choices.get("disease"), figures
+    )
 
 
 def disease_facts(outbreak: Outbreak) -> dict[str, Any]:

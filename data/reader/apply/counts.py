@@ -15,6 +15,7 @@ from marsad.data.reader.apply.known_layouts import (
     YEAR_OF_TOTAL,
     add_columns,
     clean_labels,
+    give_otherwise,
     settle_days,
 )
 from marsad.data.reader.apply.layers import Layers
@@ -111,6 +112,7 @@ def apply_to_table(plan: Plan, cells: Table) -> Counts:
     if known:
         clean_labels(known, table)
         add_columns(known, table, choices, plan.column)
+        give_otherwise(known, table, plan.where)
     timeline = timeline_of(table, replace(choices, bad_cells="skip", reading=plan))
     ledger, days = Ledger(len(table)), timeline.days
     if plan.people is None:

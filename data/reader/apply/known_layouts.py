@@ -1,16 +1,18 @@
 """What a known layout does to a table: its empty cells, its sums, and its copied rows."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from marsad.data.arrays import Indices, Mask
 from marsad.data.reader.choices import COUNT_ROLES, Choices
-from marsad.data.reader.codes import combine
+from marsad.data.reader.codes import combine, distinct, ends_run, order_by, starts_run
 from marsad.data.reader.parse.calendars import NO_DAY, years_of
 from marsad.data.reader.parse.table import Column, Table, number_column
 from marsad.data.reader.parse.values import column_values
+from marsad.data.reports.calendar import closes_month
 from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.data.sources import Layout
 
@@ -91,8 +93,47 @@ def settle_days(
         for column in columns_like(table, name):
             if column.name not in where:
                 copied |= _copies(table, rows_like(column, [label]), days) & (days != NO_DAY)
+    if layout.filled:
+        copied |= _filled_in(table, days)
     days[copied] = NO_DAY
     if by_year:
         # Each year then counts as a part of the whole. A week belongs to the year of its middle.
         table.columns.append(number_column(YEAR_OF_TOTAL, years_of(days - 3), "group"))
     return copied
+
+
+def _filled_in(table: Table, days: Indices) -> Mask:
+    """The rows that only repeat a place's totals of the day before.
+
+    Its last row is a report. So is each month's last day between two reports on such days.
+    """
+    places = combine(len(table), [column.codes for column in table.having("place")])
+    rows = order_by(len(table), [places, days])
+    changed = starts_run(places[rows]) | ends_run(places[rows])
+    for column in table.having(*COUNT_ROLES):
+        changed |= starts_run(column.codes[rows])
+    known, slots = distinct(days[rows])
+    month_end = np.array([day != NO_DAY and closes_month(date.fromordinal(day)) for day in known])[
+        slots
+    ]
+    reports = np.flatnonzero(changed)
+    following = np.searchsorted(reports, np.arange(len(rows)))
+    monthly = month_end & month_end[reports[following]] & month_end[reports[following - 1]]
+    filled = np.zeros(len(table), bool)
+    filled[rows] = ~(changed | monthly)
+    return filled
+
+
+def give_otherwise(layout: Layout, table: Table, where: Mapping[str, str]) -> None:
+    """A place without the usual rows gives those that stand in for them, under a marked name."""
+    rule = layout.otherwise
+    for column in columns_like(table, rule["column"]) if rule else ():
+        usual = layout.where[column.name]
+        if where.get(column.name) != usual or not {usual, rule["label"]} <= set(column.labels):
+            continue
+        place, code = table.having("place")[0], column.labels.index(usual)
+        lacking = np.bincount(place.codes, column.codes == code, len(place.labels)) == 0
+        standing_in = lacking[place.codes] & (column.codes == column.labels.index(rule["label"]))
+        column.codes = np.where(standing_in, code, column.codes)
+        names = [place.labels[at] for at in np.unique(place.codes[standing_in])]
+        place.respell({name: f"{name} {rule['suffix']}" for name in names})

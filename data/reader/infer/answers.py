@@ -11,6 +11,7 @@ from marsad.data.reader.choices import (
     ALL,
     COUNT_ROLES,
     LABEL_ROLES,
+    OTHER_NUMBERS,
     ROLES,
     TIME_ROLES,
     Choices,
@@ -18,8 +19,10 @@ from marsad.data.reader.choices import (
     label_name,
 )
 from marsad.data.reader.infer.feeds import names_series
+from marsad.data.reader.infer.roles import numbers_the_rows
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import holds_dates
 from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.plan import LabelPlan
 from marsad.data.reader.words import squeeze
@@ -31,6 +34,8 @@ _OF_PEOPLE = ("outcome", "death-date", "recovery-date", "outcome-date", "person"
 
 def force_roles(table: Table, choices: Choices) -> None:
     for name, role in choices.column.items():
+        if name == OTHER_NUMBERS:
+            continue
         if (column := table.find(name)) and role in ROLES:
             column.give(role)
             column.reason, column.forced = "answer" * (role == "ignore"), True
@@ -64,6 +69,22 @@ def force_roles(table: Table, choices: Choices) -> None:
             # Rows that are asked for are counted, whatever their label says.
             asked = [t for t in column.labels[:_MOST_LABELS] if squeeze(t) == squeeze(wanted)]
             column.asked_for = frozenset(asked)
+
+
+def force_other_numbers(table: Table, role: str) -> list[str]:
+    """Gives the role to every column of numbers that neither dates nor names the rows."""
+    if role not in (*COUNT_ROLES, "ignore"):
+        raise Refusal(
+            "“{value}” is not a choice here. Use one of: {allowed}.",
+            value=role,
+            allowed=[*COUNT_ROLES, "ignore"],
+        )
+    free = [c for c in table.having("ignore", *COUNT_ROLES) if c.kind == "number" and not c.forced]
+    free = [column for column in free if not (holds_dates(column) or numbers_the_rows(column))]
+    for column in free:
+        column.give(role)
+        column.reason, column.forced = "answer" * (role == "ignore"), True
+    return [column.name for column in free]
 
 
 def find_label(table: Table, name: str) -> tuple[Column, str] | None:

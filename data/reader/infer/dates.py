@@ -32,7 +32,7 @@ def infer_timeline(
         return timeline, None
     if year.basis == "guessed":
         message = Message(
-            "The dates have no year. It was taken from the name: {year}.", year=year.value
+            "The dates have no year, so they were taken to start in {year}.", year=year.value
         )
         notes.append(Doubt(message, "year"))
     return timeline_of(table, replace(choices, year=int(year.value)), notes), year
@@ -67,4 +67,6 @@ def _year_for(table: Table, context: str, choices: Choices) -> Setting | None:
     for text, basis in texts:
         if len(years := set(_YEAR.findall(text))) == 1:
             return Setting(value=years.pop(), basis=basis)
-    return None
+    # Of the year that a table is about and that in which it was made, the first.
+    years = set(_YEAR.findall(titles))
+    return Setting(value=min(years), basis="guessed") if len(years) == 2 else None

@@ -12,8 +12,22 @@ from marsad.data.reader.apply.people import marked_rows
 from marsad.data.reader.apply.rows import Body, body_of, kept_rows
 from marsad.data.reader.apply.selection import Keys
 from marsad.data.reader.apply.versions import fold_reports
-from marsad.data.reader.choices import COUNT_ROLES, SETTINGS, TIME_ROLES, Choices, Doubt
-from marsad.data.reader.infer.answers import check_dates, check_list, force_roles, names_counts
+from marsad.data.reader.choices import (
+    COUNT_ROLES,
+    OTHER_NUMBERS,
+    SETTINGS,
+    TIME_ROLES,
+    Choices,
+    Doubt,
+)
+from marsad.data.reader.codes import distinct
+from marsad.data.reader.infer.answers import (
+    check_dates,
+    check_list,
+    force_other_numbers,
+    force_roles,
+    names_counts,
+)
 from marsad.data.reader.infer.dates import infer_timeline
 from marsad.data.reader.infer.disease import disease_of_rows, guess_disease
 from marsad.data.reader.infer.hxl import heed_tags
@@ -24,7 +38,7 @@ from marsad.data.reader.infer.keys import (
     leave_out_clocks,
     promote_keys,
 )
-from marsad.data.reader.infer.layouts import apply_layout, layout_of, settle_rows
+from marsad.data.reader.infer.layouts import apply_layout, layout_of, settle_rows, stated_fact
 from marsad.data.reader.infer.line_list import is_line_list, shows_people
 from marsad.data.reader.infer.people import (
     assign_case_roles,
@@ -62,6 +76,7 @@ from marsad.data.reader.words import (
     kind_of_date,
     meaning,
 )
+from marsad.data.reports.outbreak import UNSURE_DAYS
 from marsad.data.sources import Layout
 
 
@@ -143,6 +158,22 @@ class Inference:
         else:
             self._plan_table(self.timeline)
         self._found["population"] = _population_in_titles(table)
+        self._found["step"] = self._usual_step(days)
+        self._compare_disease()
+
+    def _usual_step(self, days: Indices) -> int | None:
+        known, saved = distinct(days[days != NO_DAY])[0], self.choices.reading
+        return min(int(np.median(np.diff(known))), 366) if len(known) > 1 else saved and saved.step
+
+    def _compare_disease(self) -> None:
+        named, saved = self._found["disease"], self.choices.reading
+        if saved and saved.disease and named and named != saved.disease:
+            message = Message(
+                "The saved reading was of {before}, but this file names {now}.",
+                before=saved.disease,
+                now=named,
+            )
+            self.notes.append(Doubt(message))
 
     def _assign_roles(self) -> None:
         table, saved = self.table, self.choices.reading
@@ -163,6 +194,9 @@ class Inference:
             assign_time_roles(table)
         finally:
             assign_roles(table)
+        if role := self._answers.column.get(OTHER_NUMBERS):
+            others = dict.fromkeys(force_other_numbers(table, role), role)
+            self._answers = replace(self._answers, column={**self._answers.column, **others})
 
     def _decide_layout(self, days: Indices) -> None:
         told = any(
@@ -209,7 +243,9 @@ class Inference:
             column.give("indicator")
             column.forced = True
         timeline.days[marked_rows(table, "ignore")] = NO_DAY
-        if versions := infer_versions(table, timeline, choices, notes):
+        if versions := infer_versions(
+            table, timeline, choices, notes, additions=bool(self.known and self.known.additions)
+        ):
             self._found["versions"] = versions
             if (
                 fold_reports(table, timeline, versions, choices, notes).additions
@@ -225,7 +261,10 @@ class Inference:
         self._settings |= finder.settings
         self._name_disease(finder.lead.counted.rows, (run.label for run in finder.lead.feed.runs))
         kinds = map(kind_of_date, (finder.lead.feed.label, table.having(*TIME_ROLES)[0].name))
-        self._found["counted_by"] = next(filter(None, kinds), None)
+        stated = stated_fact(self.known, table, "counted_by")
+        self._found["counted_by"] = (
+            stated if stated in UNSURE_DAYS else next(filter(None, kinds), None)
+        )
 
     def _plan_rows(self, timeline: Timeline) -> Body:
         """Which columns tell rows apart, and which labels are one."""

@@ -11,6 +11,7 @@ from marsad.data.reader.apply.known_layouts import (
     add_columns,
     clean_labels,
     columns_like,
+    give_otherwise,
     matches,
     settle_days,
 )
@@ -18,7 +19,8 @@ from marsad.data.reader.choices import TIME_ROLES, Choices
 from marsad.data.reader.infer.roles import mark
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reports.outbreak import SERIES_LABELS
+from marsad.data.reader.places import country_of
+from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS
 from marsad.data.sources import Layout, layouts
 
 
@@ -47,7 +49,14 @@ def apply_layout(layout: Layout, table: Table, choices: Choices, notes: list[Mes
         roles = [role for name, role in layout.columns.items() if matches(column.name, [name])]
         if column.forced or not (roles or not layout.guess_others):
             continue
-        if not roles or roles[0] in (*taken, "ignore"):
+        twins = (
+            new + column.name.removeprefix(old)
+            for old, new in layout.unless.items()
+            if column.name.startswith(old)
+        )
+        if any(map(table.find, twins)):
+            column.leave_out("rival", "stated")
+        elif not roles or roles[0] in (*taken, "ignore"):
             column.leave_out("summed" if matches(column.name, layout.add) else "layout", "stated")
         elif column.filled.any():
             column.give(roles[0])
@@ -72,7 +81,17 @@ def apply_layout(layout: Layout, table: Table, choices: Choices, notes: list[Mes
             )
             if column.reason == "layout":
                 column.give("disease")
-    return _choices_for(layout, table, choices, notes)
+    choices = _choices_for(layout, table, choices, notes)
+    give_otherwise(layout, table, choices.where)
+    for name in (name for name, fact in layout.facts.items() if fact == "country"):
+        for column in columns_like(table, name):
+            choices = replace(choices, country=choices.country or country_of(column.text(0)))
+    return choices
+
+
+def stated_fact(layout: Layout | None, table: Table, fact: str) -> str | None:
+    names = [name for name, own in layout.facts.items() if own == fact] if layout else []
+    return next((column.text(0) for column in columns_like(table, *names)), None)
 
 
 def _choices_for(layout: Layout, table: Table, choices: Choices, notes: list[Message]) -> Choices:
@@ -93,7 +112,10 @@ def _choices_for(layout: Layout, table: Table, choices: Choices, notes: list[Mes
                     column=flag.name,
                 )
             )
-    given["counts"] = {**({"all": counts} if counts else {}), **choices.counts}
+    kinds = {"all": counts} if counts else {}
+    if layout.unless:
+        kinds = {c.role: c.meaning.hint for c in table.having(*CUMULATIVE) if c.meaning.hint}
+    given["counts"] = {**kinds, **choices.counts}
     return replace(choices, **given, where=where)
 
 
@@ -118,6 +140,8 @@ def settle_rows(
     copied = settle_days(layout, table, days, choices.where, by_year)
     for column in columns_like(table, *layout.copies):
         note(column, copied)
+    if layout.filled and copied.any():
+        notes.append(Message("Days that only repeat the last report's total are no reports."))
     for name, labels in layout.drop.items():
         for column in columns_like(table, name):
             if choices.region not in column.labels:

@@ -21,7 +21,7 @@ from marsad.data.reader.words import is_label
 
 _MANY = 30
 # Yes, no, a few more, and unknown.
-_ANSWERS = {"", "1", "2", "3", "4", "9"}
+_ANSWERS = {"", "1", "2", "3", "4", "5", "9", "99"}
 _FORM_DATES, _FORM_CODES = 3, 5
 
 
@@ -42,7 +42,7 @@ def is_line_list(table: Table, days: Indices) -> bool:
     personal = any(column.meaning.says("person", "outcome") for column in table.columns)
     grouped = any(column.meaning.says("group") for column in table.columns)
     case_ids = any(column.meaning.says("code", "person", "cases") for column in identifiers)
-    if _is_a_form(table) and dates < size:
+    if _is_a_form(table, case_ids) and dates < size:
         return True
     if _describes_patients(table) or (case_ids and personal and grouped and dates < size):
         # "Number of stools" and "Cases in household" say something about one person.
@@ -82,8 +82,8 @@ def is_line_list(table: Table, days: Indices) -> bool:
     )
 
 
-def _is_a_form(table: Table) -> bool:
-    """A notification form has several dates of one illness, and many answers in codes."""
+def _is_a_form(table: Table, has_ids: bool = True) -> bool:
+    """A notification form has an id or several dates of one illness, and many answers in codes."""
     dates = sum(column.kind == "date" and len(column.labels) > 10 for column in table.columns)
     codes = sum(
         column.kind == "number"
@@ -92,7 +92,7 @@ def _is_a_form(table: Table) -> bool:
         for column in table.columns
         if len(column.labels) <= len(_ANSWERS)
     )
-    return dates >= _FORM_DATES and codes >= _FORM_CODES
+    return (has_ids or dates >= _FORM_DATES) and codes >= _FORM_CODES
 
 
 def _describes_patients(table: Table) -> bool:

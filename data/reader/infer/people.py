@@ -20,7 +20,9 @@ from marsad.data.reader.plan import PeoplePlan
 from marsad.data.reader.words import fold, is_label, meaning, names_imported
 
 _FEW_LABELS, _MOST_OUTCOMES, _MOST_BANDS = 12, 30, 30
-_CLASSIFICATION = re.compile(r"(?i)classi.*fin|fin.*classi|case.?(class|status|def)")
+_CLASSIFICATION = re.compile(
+    r"(?i)classi.*fin|fin.*classi|case.?(class|status|def)|estatus.?caso|^diagn[a-z]*$"
+)
 _AGE_UNIT = re.compile(r"unit|unidad|type|tipo|medida")
 
 

@@ -59,9 +59,17 @@ def note_on_reports(name: str) -> Message:
 
 
 def infer_versions(
-    table: Table, timeline: Timeline, choices: Choices, notes: list[Message]
+    table: Table,
+    timeline: Timeline,
+    choices: Choices,
+    notes: list[Message],
+    *,
+    additions: bool = False,
 ) -> VersionsPlan | None:
-    """Whether a count has several rows or columns, from different reports."""
+    """Whether a count has several rows or columns, from different reports.
+
+    With `additions`, it is known that those are to be added up.
+    """
     if plan := _lag_columns(table, notes):
         return plan
     if not (found := report_days(table, timeline, choices)):
@@ -79,7 +87,9 @@ def infer_versions(
     if not numbers or (cells[-1] + 1 > 0.9 * versions and not stamp.forced):
         return None
     largest = max(numbers.values(), key=np.nansum)
-    restated = versions == len(rows) and _restates(largest, ends_run(cells))
+    restated = not additions and versions == len(rows) and _restates(largest, ends_run(cells))
+    if choices.reading and (saved := choices.reading.versions) and saved.form != "lags":
+        restated = saved.form == "restated"
     stamp.role = "report-date"
     notes.append(note_on_reports(stamp.name))
     return VersionsPlan(

@@ -227,7 +227,10 @@ def _names_series(column: Column, table: Table) -> bool:
         return False
     share = np.bincount(column.codes, minlength=len(meanings)) / len(column.codes)
     kinds = [m.says("new", "daily", "cumulative", "rate") and not m.rest for m in meanings]
-    if share[kinds].sum() > 0.4 and not any(m.series for m in meanings):
+    alone = not any(m.series for m in meanings)
+    if share[kinds].sum() > 0.4 and (
+        alone or all(m.series or k for m, k in zip(meanings, kinds, strict=True))
+    ):
         return True
     named = [m.says(*SERIES_LABELS) and not m.says("variant") for m in meanings]
     if share[named].sum() < (0.01 if column.meaning.says("indicator") else 0.2):

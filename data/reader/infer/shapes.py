@@ -1,5 +1,6 @@
 """Roles for columns of numbers whose headers are in no language that the reader knows."""
 
+import re
 from typing import NoReturn
 
 import numpy as np
@@ -13,7 +14,7 @@ from marsad.data.reader.infer.kinds import trend_of
 from marsad.data.reader.infer.roles import is_unknown
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import column_values, numbers_or_nan
-from marsad.data.reader.words import disease_in, is_total, meaning
+from marsad.data.reader.words import Meaning, disease_in, is_total, meaning
 
 # Deaths above this share of cases could as well be a second region's cases.
 _HIGHEST_FATALITY = 0.25
@@ -29,13 +30,17 @@ def guess_by_shape(
     diseases = {disease_in(column.name) for column in (*unknown, *counted)} - {None}
     if len(diseases) > 1 and any(disease_in(column.name) is not None for column in unknown):
         _as_parts(unknown, "cases")
+        for column in table.having("cases"):
+            # Syndromes are often given as a day's average.
+            if not column.forced and not _is_whole(column):
+                column.leave_out("estimate")
         return
     if counted:
         beside_total = all(is_total(c.name) for c in counted) and _are_places(table, unknown)
         if len(unknown) > 1 and (
             beside_total or any(_is_sum(c, unknown, rows, choices) for c in counted)
         ):
-            _as_parts(unknown, counted[0].role)
+            _as_parts(unknown + _named_by_chance(table, unknown), counted[0].role)
         elif (
             len(counted) == 1
             and counted[0].meaning.says("part")
@@ -67,7 +72,7 @@ def guess_by_shape(
     ):
         _as_series(whole or unknown, values, units, days[rows], notes)
     elif choices.region or not _like_cases_and_deaths(values):
-        _as_parts(unknown, "value")
+        _as_parts(unknown + _named_by_chance(table, unknown), "value")
     else:
         raise Question(
             Message(
@@ -82,7 +87,35 @@ def guess_by_shape(
 
 def _rate_of_cases(table: Table) -> str | None:
     rates = (c for c in table.columns if c.kind == "number" and c.meaning.says("rate"))
-    return next((c.name for c in rates if c.meaning.series or not c.meaning.rest), None)
+    return next((c.name for c in rates if _is_plain(c.meaning)), None)
+
+
+def _is_plain(said: Meaning) -> bool:
+    """Whether a rate's header is of a series, or names nothing else."""
+    return bool(said.series) or all(word.isdecimal() for word in said.rest)
+
+
+def _is_whole(column: Column) -> bool:
+    broken = sum(bool(re.search(r"\.\d*[1-9]", label)) for label in column.labels[:200])
+    return broken < len(column.labels[:200]) / 4 or not broken
+
+
+def _named_by_chance(table: Table, places: list[Column]) -> list[Column]:
+    """Among columns of places, "Nord Est" and "Long Island" are no estimate and no longitude."""
+    found = [
+        column
+        for column in table.having("ignore")
+        if len(places) > 3
+        and column.kind == "number"
+        and not column.forced
+        and column not in places
+        if column.meaning.concepts - {"filler", "place", "local"} <= {"estimate", "bound", "other"}
+        if any(word.istitle() or word.isupper() for word in column.meaning.rest)
+        and _is_whole(column)
+    ]
+    for column in found:
+        column.meaning = Meaning(frozenset(), (column.name,), column.name)
+    return found
 
 
 def _as_parts(columns: list[Column], role: str) -> None:
@@ -201,9 +234,7 @@ def refuse_for_want_of_counts(table: Table) -> NoReturn:
     numeric = [c for c in table.columns if c.kind == "number" and c.role not in TIME_ROLES]
     labels = [label for column in table.having("indicator") for label in column.labels]
     for name in [column.name for column in numeric] + labels:
-        if meaning(name).says("rate") and (
-            meaning(name).series or not meaning(name).rest or len(numeric) == 1
-        ):
+        if meaning(name).says("rate") and (_is_plain(meaning(name)) or len(numeric) == 1):
             raise rates_question(name)
     for column in table.columns:
         if column.kind == "text" and column.meaning.says("cases", "deaths"):

@@ -134,7 +134,7 @@ class SourceFinder:
             if feed.runs[0].said.says("suspected") and not feed.runs[0].said.rest
             if all(feed is not option.feed for option in options)
         ]
-        if suspected and best.feed.series not in PREVALENCE:
+        if suspected and best.feed.series not in PREVALENCE and len(options) == 1:
             best.notes.append(_others_differ(best, suspected))
         tried = {id(option.feed): option for option in options}
         for feed in [feed for feed in rivals if feed is not best.feed][:_MOST_SPARES]:

@@ -194,5 +194,10 @@ def overlapping_ages(labels: dict[int, str]) -> list[int]:
 
     wide = [code for code, band in bands.items() if is_split(band)]
     whole = [band for code, band in bands.items() if code not in wide]
-    within = [code for code, band in bands.items() if any(holds(each, band) for each in whole)]
+    # 45-64 beside 45-65 is one band, typed in two ways.
+    within = [
+        code
+        for code, band in bands.items()
+        if any(holds(w, band) and (w.high - w.low) - (band.high - band.low) > 1 for w in whole)
+    ]
     return sorted({*wide, *within})

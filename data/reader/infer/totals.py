@@ -28,6 +28,7 @@ from marsad.data.reader.infer.sums import (
     subtypes,
     tops_two_layers,
 )
+from marsad.data.reader.parse.ages import age_band
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.places import country_of, holds_regions_of
 from marsad.data.reader.plan import Basis, Layer
@@ -194,6 +195,14 @@ class _Family:
             return False
         largest = max(present, key=lambda code: sizes[code])
         if self._overlapping() not in ([], [largest]):
+            return False
+        # Beneath a total, a few parts add up to another by chance; and a band of ages is no total.
+        is_band = (
+            self.column.role != "place"
+            and age_band(self.labels[largest])
+            and not self._overlapping()
+        )
+        if is_band or (self.found and len(present) < 5):
             return False
         layered = bool(subtotals(key, present, sizes, *self._entries))
         if self._is_unnamed_total(largest) or tops_two_layers(key, sizes, *self._entries, layered):

@@ -13,6 +13,7 @@ from marsad.data.reader.parse.table import Column, Table, column_of
 from marsad.data.reader.words import fold, meaning
 
 _MOST_MONTH_COLUMNS = 100
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
@@ -48,9 +49,16 @@ def _months_across(row: list[str]) -> dict[int, str]:
     steps = np.diff([month for _word, month in found.values()]) % 12
     if len(found) < 3 or (steps == 1).mean() < 0.7:
         return {}
-    # A misspelt month among the others must be reported, not dropped.
-    between = range(min(found), max(found) + 1) if len(by_rest) == 1 else found
-    return {at: found[at][0] if at in found else row[at] for at in between if row[at]}
+    months = {at: word for at, (word, _month) in found.items()}
+    for at in range(min(found), max(found)):
+        # A misspelt month is known by the two that it stands between.
+        if (
+            at not in found
+            and {at - 1, at + 1} <= found.keys()
+            and found[at + 1][1] - found[at - 1][1] == 2
+        ):
+            months[at] = _MONTHS[found[at - 1][1]]
+    return dict(sorted(months.items()))
 
 
 def is_progression(row: list[str]) -> bool:

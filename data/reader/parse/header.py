@@ -202,7 +202,8 @@ def _check_width(grid: Grid, names: list[str], body: Indices) -> None:
     if beyond.all() and width == len(names) - 1 and grid.texts[grid.cells[body[0], 0]] == "1":
         names[:] = ["", *names[:-1]]  # R writes no name for its column of row numbers.
     elif not beyond.all():
-        for row in body[beyond > 0][:SAMPLE]:
+        # A column of sums without a header is there in most rows.
+        for row in body[beyond > 0][:SAMPLE] if np.mean(beyond > 0) < 0.9 else ():
             if _has_slipped(grid.row(row)[: width + 1]):
                 raise Refusal(
                     "Row {row} has a number in column {column}, beyond the header's last column. "

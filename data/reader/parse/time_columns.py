@@ -68,7 +68,8 @@ def _complete_parts(table: Table, given: set[str]) -> None:
 def _assign_across(top: Column, sides: list[Column]) -> None:
     """The headers date the cells, alone or with a column of years, weeks or months."""
     year = _time_part(sides, "year")
-    if not year and all(month_number([fold(label).rstrip(".")]) for label in top.labels):
+    months = sum(bool(month_number([fold(label).rstrip(".")])) for label in top.labels)
+    if not year and months > len(top.labels) / 2:
         top.role = "month"
         return
     if year and (top.kind == "text" or first_form(top) == ("week", False)):
@@ -175,7 +176,10 @@ def _merit(column: Column, counted: np.ndarray, beyond: float) -> tuple[object, 
 
 def _numbered_role(column: Column) -> str:
     numbers = whole_numbers(column)
-    return "year" if np.nanmin(numbers) >= 1500 and np.nanmax(numbers) <= 2200 else "day-number"
+    numbers = numbers[np.isfinite(numbers)]
+    return (
+        "year" if len(numbers) and ((numbers >= 1500) & (numbers <= 2200)).all() else "day-number"
+    )
 
 
 def _time_by_shape(table: Table, free: list[Column]) -> None:

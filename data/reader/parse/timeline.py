@@ -104,6 +104,14 @@ def read_timeline(table: Table, choices: Choices, notes: list[Message]) -> Timel
     elif other is None and len(known) > 1 and np.median(np.diff(known)) > 1 and found.dated:
         guesses["dated_by"] = choices.dated_by or start_or_end(table, main, named, notes)
         ends = period_ends(known, guesses["dated_by"])
+    elif (
+        len(known) == 1
+        and other is None
+        and choices.dated_by
+        and (step := choices.reading and choices.reading.step)
+    ):
+        guesses["dated_by"] = choices.dated_by
+        ends = period_ends(np.r_[known, known + step], choices.dated_by)[:1]
     days = np.r_[every[every == NO_DAY], ends][slots]
     if other is not None:
         starts, days = np.minimum(named, other), np.maximum(named, other)

@@ -60,11 +60,12 @@ def disease_of_selection(
     label = (
         column.labels[selection.labels[column][0]] if column in selection.labels and column else ""
     )
-    named = disease_names(label) if label else set(filter(None, [counts.plan.disease]))
+    named = {label} if label in disease_ids() else disease_names(label)
     is_one_of_several = len(counts.once("diseases", lambda: diseases_in(counts))) > 1
     if not named and not is_one_of_several:
         named = set(filter(None, [counts.plan.disease]))
-    name = label or next(iter(named - set(disease_ids())), None)
+    name = label or next(iter(named), None)
+    name = None if name in disease_ids() and not is_one_of_several else name
     declared = [each for each in named if each in disease_ids()]
     own = (
         declared[0]

@@ -39,6 +39,8 @@ def name_place(keys: list[Key], selection: Selection) -> PlaceName:
     of_countries = holds_countries(column)
     if of_countries or (is_whole and len(name) > 2):
         code = country_of(name)
+    if not code and of_countries and name.endswith(")"):
+        code = next((country_of(old) for old, new in column.aliases.items() if new == name), None)
     if not code and of_countries:
         codes = [label for c, label in named.items() if is_code(c) and c.meaning.says("country")]
         code = next(filter(None, map(country_of, codes)), None)

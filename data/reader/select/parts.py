@@ -9,7 +9,8 @@ from marsad.data.messages import Message
 from marsad.data.reader.apply.counted import Counted, add_units
 from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
 from marsad.data.reader.apply.selection import Key, Selection, names_places
-from marsad.data.reader.codes import combine, first_of_each
+from marsad.data.reader.codes import combine, distinct, first_of_each
+from marsad.data.reader.result import Reports
 from marsad.data.reader.select.tally import Found, Selected
 from marsad.data.reports.absences import Absences, find_absences, not_in_total, silent_parts
 
@@ -24,7 +25,7 @@ def absences_of(chosen: Selected, found: Found) -> Absences | None:
     if not _places_vary(found.keys) and (places := _places_under(chosen, found)):
         new = _new_counts(places)
         absent = _absences(chosen, new)
-        if places.kind == "cumulative" and absent:
+        if places.kind == "cumulative" and absent and _make_up(places, found.reports):
             _carry_absent_totals(chosen, found, places)
         days, own = found.reports.days, np.diff(found.reports.values, prepend=0)
         inside = new[np.isin(new.days, days)]
@@ -32,6 +33,14 @@ def absences_of(chosen: Selected, found: Found) -> Absences | None:
         if _LEAST_OF_TOTAL * own[1:].sum() <= summed[1:].sum() <= _MOST_OF_TOTAL * own[1:].sum():
             return absent and not_in_total(absent, days, own - summed)
     return _absences(chosen, _new_counts(found.counted)) if len(found.counted.present) > 1 else None
+
+
+def _make_up(places: Counted, total: Reports) -> bool:
+    """Whether the places' running totals usually come to about the file's own."""
+    days, slots = distinct(places.days)
+    shared = np.isin(days, total.days)
+    own, summed = total.values[np.isin(total.days, days)], np.bincount(slots, places.values)[shared]
+    return bool(shared.any() and np.mean(np.abs(summed - own) <= (_MOST_OF_TOTAL - 1) * own) > 0.8)
 
 
 def _new_counts(parts: Counted) -> Counted:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from marsad.data.reader.choices import ROLES
+from marsad.data.reader.choices import LABEL_ROLES, ROLES
 from marsad.data.sources import layouts
 
 NNDSS = (
@@ -87,4 +87,4 @@ def test_the_users_choices_come_before_the_layouts(read, final):
 def test_every_layout_names_known_roles():
     for layout in layouts().values():
         labels = [role for roles in layout.labels.values() for role in roles.values()]
-        assert {*layout.columns.values(), *labels} <= set(ROLES), layout.id
+        assert {*layout.columns.values(), *labels} <= {*ROLES, *LABEL_ROLES}, layout.id
