@@ -76,7 +76,7 @@ MODULES = {
     "data.reader.extent": "data.reader.cells.extent",
     "data.reader.feeds": "data.reader.infer.feeds",
     "data.reader.grid": "data.reader.cells.grid",
-    "data.reader.imported": "data.reader.infer.imported",
+    "data.reader.imported": "compat.imported",
     "data.reader.isolation": "data.reader.apart.isolation",
     "data.reader.known_layouts": "data.reader.apply.known_layouts",
     "data.reader.line_list": "data.reader.infer.line_list",
@@ -155,6 +155,58 @@ NAMES: dict[str, dict[str, tuple[str, ...]]] = {
         "components.uploads.questions": ("problem_notice",),
         "compat.review": ("column_choices", "report_charts"),
     },
+    "data.reader.apply.known_layouts": {
+        "data.reader.infer.layouts": ("apply_layout", "layout_of", "settle_rows"),
+    },
+    "data.reader.cells.grid": {
+        "data.reader.codes": ("combine", "count_distinct", "distinct"),
+    },
+    "data.reader.checks": {
+        "data.reader.infer.sources": ("looks_like_admissions",),
+    },
+    "data.reader.infer.feeds": {
+        "data.reader.apply.cells": ("Entries", "read_entries"),
+        "data.reader.parse.values": ("column_values", "skipped_cells"),
+        "compat.reader_steps": ("without_bad_cells",),
+    },
+    "data.reader.infer.kinds": {
+        "data.reader.apply.counted": ("add_units",),
+        "data.reader.infer.repairs": ("as_kind", "hand_over"),
+        "compat.reader_steps": ("mend_totals",),
+    },
+    "data.reader.infer.line_list": {
+        "data.reader.infer.people": ("assign_case_roles", "repeated_people"),
+        "compat.reader_steps": ("check_one_disease", "count_cases", "ruled_out"),
+    },
+    "data.reader.infer.report_dates": {
+        "data.reader.apply.versions": ("Arrivals", "Versions"),
+        "compat.reader_steps": ("case_arrivals", "fold_versions"),
+    },
+    "data.reader.infer.roles": {
+        "data.reader.infer.keys": (
+            "demote_flags",
+            "demote_idle_groups",
+            "heed_region",
+            "promote_keys",
+        ),
+        "data.reader.infer.answers": ("force_roles",),
+        "data.reader.apply.rows": ("kept_rows",),
+        "data.reader.choices": ("label_name",),
+        "data.reader.infer.spellings": ("merge_by_code", "merge_spellings"),
+        "data.reader.apply.selection": ("repeated_rows",),
+    },
+    "data.reader.infer.totals": {
+        "compat.tally": ("Pruning",),
+    },
+    "data.reader.parse.table": {
+        "data.reader.parse.header": ("find_table",),
+    },
+    "data.reader.select.neighbours": {
+        "compat.tally": ("course_elsewhere",),
+    },
+    "data.reader.select.tally": {
+        "compat.tally": ("Tallied", "Tally", "drop_false_occupancy"),
+    },
     "data.regions": {"data.sources.populations": ("country_population",)},
     "models.forecasting.repair": {"compat.reports": ("MISSED_ABOVE", "DUMP_RATIO")},
     "models.forecasting.weeks": {
@@ -168,6 +220,7 @@ NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "models.scenarios.opening": {"models.studies.scenarios": ("PRESETS", "SAUDI_CAPACITY")},
     "models.scenarios.origin": {"models.situation.reporting": ("last_reported_day",)},
     "pages.backtest": {"components.forecasts.backtest_view": ("Key", "MOST_REGIONS")},
+    "pages.data": {"compat.review": ("guesses",)},
     "pages.compare": {"components.compare.view": ("Key",)},
 }
 

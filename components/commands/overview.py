@@ -108,7 +108,7 @@ def _data_set(data: Path | None, source: str | None, region: str | None, **optio
     )
 
 
-def _of_group(data: DataSet, labels: dict[str, str]) -> DataSet:
+def _of_group(data: DataSet, labels: dict[str, Any]) -> DataSet:
     from marsad.data.reports.table import table_of
 
     table = table_of(data)

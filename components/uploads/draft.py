@@ -145,7 +145,7 @@ def _placing(view: DataView) -> "_Read[DataSet]":
 
 def still_doing(view: DataView, *, places: bool = False) -> Message | None:
     """What the reader is busy with, if it does not finish within a moment."""
-    read = _placing(view) if places else _examining(view)
+    read: _Read[Any] = _placing(view) if places else _examining(view)
     return None if wait([read.outcome], _PATIENCE_SECONDS).done else read.doing
 
 

@@ -53,7 +53,12 @@ _OF_PLACE = ("name", "people", "added")
 def what_to_read(view: DataView, reading: Reading) -> html.Div:
     """The sheet, the place and the groups."""
     boxes = []
-    search = {"searchable": True, "clearable": True, "limit": 200, "className": "wide"}
+    search: dict[str, Any] = {
+        "searchable": True,
+        "clearable": True,
+        "limit": 200,
+        "className": "wide",
+    }
     if len(reading.sheets) > 1:
         sheet = view.read.get("sheet") or reading.guesses.get("sheet") or None
         clears = (*_OF_PLACE, "place", "column", "where", "kinds")
@@ -68,14 +73,17 @@ def what_to_read(view: DataView, reading: Reading) -> html.Div:
             )
         )
     if len(reading.diseases) > 1:
-        shown = view.read.get("disease") or (reading.outbreak and reading.outbreak.disease_name)
+        shown = view.read.get("disease") or (
+            reading.outbreak.disease_name if reading.outbreak else None
+        )
         boxes.append(
             controls.select(
                 "read.disease",
                 _("Disease shown"),
                 shown,
                 _as_is(reading.diseases),
-                **search | {"clearable": False},
+                searchable=True,
+                className="wide",
             )
         )
     if len(reading.places) > 1 or view.place:

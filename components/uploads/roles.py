@@ -85,7 +85,12 @@ def _chooser(
     name: str, label: str, role: str | None, roles: Mapping[str, str], **props: Any
 ) -> dmc.Select:
     menu = {"width": 260, "position": "bottom-start"}
-    settings = {"size": "xs", "comboboxProps": menu, "maxDropdownHeight": 320, "aria-label": label}
+    settings: dict[str, Any] = {
+        "size": "xs",
+        "comboboxProps": menu,
+        "maxDropdownHeight": 320,
+        "aria-label": label,
+    }
     return controls.select(f"column.{name}", "", role, translated(roles), **settings | props)
 
 
@@ -115,7 +120,9 @@ def label_roles(view: DataView, reading: Reading) -> Children:
     name = next(n for n in (view.labelled, *telling, *preview.labels) if n in preview.labels)
     column = plan.column(name)
     assert column is not None
-    found = {t: own.finding for own in plan.layers if own.column == name for t in own.labels}
+    found: dict[str, str] = {
+        t: own.finding for own in plan.layers if own.column == name for t in own.labels
+    }
     found = {t: role for t, role in found.items() if role in LABEL_ROLES}
     found |= {label: own.role for label, own in column.labels.items()}
 

@@ -11,6 +11,7 @@ from marsad.data.arrays import Indices
 from marsad.data.messages import Message, Refusal, some_names
 from marsad.data.reader.apply.counted import Counted
 from marsad.data.reader.apply.counts import Counts
+from marsad.data.reader.apply.layers import Layers
 from marsad.data.reader.apply.selection import (
     MOST_PLACES,
     Key,
@@ -145,6 +146,7 @@ def _places(
 
 def _level(counts: Counts, selection: Selection) -> tuple[Column | None, list[int], bool]:
     """The column of the places, their codes without totals, and whether the whole is their sum."""
+    sources: list[tuple[Counted, Layers | None]]
     if counts.people:
         sources = [(counts.people.counted, None)]
     else:

@@ -128,16 +128,14 @@ def doubts_on_columns(counts: Counts, doubted: Collection[str] = ()) -> list[Mes
                 role=Message(ROLES[column.role]),
             )
             doubts.append(Doubt(message, "column", [column.name], column.role))
-    for series in dict.fromkeys(column.role for column in guessed):
-        names = [column.name for column in guessed if column.role == series]
+    for role in dict.fromkeys(column.role for column in guessed):
+        names = [column.name for column in guessed if column.role == role]
         message = Message(
             "Nothing in the file says what {columns} count. They were read as: {series}.",
             columns=some_names([f"“{name}”" for name in names], 4),
-            series=Message(ROLES[series]),
+            series=Message(ROLES[role]),
         )
-        doubts.append(
-            Doubt(message, "column", names, series) if len(names) == 1 else Doubt(message)
-        )
+        doubts.append(Doubt(message, "column", names, role) if len(names) == 1 else Doubt(message))
     lacking: dict[str, list[str]] = {}
     for name, reason in _open_questions(counts):
         series = meaning(name).series

@@ -18,12 +18,12 @@ def distinct(codes: Indices) -> tuple[Indices, Indices]:
     """The distinct codes in rising order, and each entry's position among them."""
     if not len(codes) or not _fits(int(codes.max()) - (lowest := int(codes.min())), len(codes)):
         return np.unique(codes, return_inverse=True)
-    slots = codes.astype(np.intp) - lowest
+    slots = np.subtract(codes, lowest, dtype=np.intp)
     present = np.zeros(slots.max() + 1, bool)
     present[slots] = True
     if present.all():
         return np.arange(len(present)) + lowest, slots
-    return np.flatnonzero(present) + lowest, (np.cumsum(present) - 1)[slots]
+    return np.flatnonzero(present) + lowest, (np.cumsum(present) - 1).take(slots)
 
 
 def _packed(size: int, keys: Iterable[Indices]) -> tuple[Indices, int]:
@@ -40,9 +40,11 @@ def _packed(size: int, keys: Iterable[Indices]) -> tuple[Indices, int]:
         if not _fits(bound * span, size):
             used, key = distinct(key)
             lowest, span = 0, len(used)
-        packed *= span
+        if bound > 1:
+            packed *= span
         packed += key
-        packed -= lowest
+        if lowest:
+            packed -= lowest
         bound *= span
     return packed, bound
 

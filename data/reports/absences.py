@@ -95,7 +95,8 @@ def find_absences(
 
     An absent part is expected to have moved as the parts that did report.
     """
-    dates = np.unique(day)[-max(_MOST_CELLS // len(names), 2) :]
+    first = int(day.min(initial=np.iinfo(np.int32).max))
+    dates = (first + np.flatnonzero(np.bincount(day - first)))[-max(_MOST_CELLS // len(names), 2) :]
     if len(names) < 2 or len(dates) < 3:
         return None
     step = int(np.median(np.diff(dates)))
@@ -104,7 +105,8 @@ def find_absences(
     grid = np.arange(dates[0], dates[-1] + 1) if step == 1 else dates
     grid = np.r_[grid, grid[-1] + 1 + np.arange(-len(grid) % cycle)]
     kept = day >= dates[0]
-    cells, size = np.searchsorted(grid, day[kept]) * len(names) + part[kept], len(grid) * len(names)
+    rows = np.searchsorted(grid, np.arange(first, dates[-1] + 1))[day[kept] - first]
+    cells, size = rows * len(names) + part[kept], len(grid) * len(names)
     has_row = np.bincount(cells, minlength=size).reshape(len(grid), -1) > 0
     counts = np.bincount(cells, count[kept], size).astype(float).reshape(has_row.shape)
     open_days = np.isin(grid, dates)

@@ -126,8 +126,10 @@ def apply_to_table(plan: Plan, cells: Table) -> Counts:
     if plan.people:
         return _people(plan, table, timeline, choices, ledger)
     days[~ledger.kept] = NO_DAY
-    versions = plan.versions and fold_reports(
-        table, timeline, plan.versions, replace(choices, bad_cells="skip"), []
+    versions = (
+        fold_reports(table, timeline, plan.versions, replace(choices, bad_cells="skip"), [])
+        if plan.versions
+        else None
     )
     ledger.kept &= days != NO_DAY
     if plan.weekday is not None:

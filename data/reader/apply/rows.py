@@ -107,5 +107,10 @@ def body_of(
     member = combine(len(table), [column.codes for column in columns])
     examples = first_of_each(member)
     units = combine(len(examples), [c.codes[examples] for c in columns if c in identifying])
-    rows = rows[order_by(len(rows), [units[member[rows]], days[rows]])]
-    return Body(table, keys, identifying, rows, days, starts, member, examples, units)
+    by = [rows, units[member[rows]], days[rows]]
+    # A plan is applied straight after it is inferred, to rows that have been sorted once.
+    known, ordered = table.memo.get("order", ([], rows))
+    if not known or not all(map(np.array_equal, known, by)):
+        ordered = rows[order_by(len(rows), by[1:])]
+        table.memo["order"] = by, ordered
+    return Body(table, keys, identifying, ordered, days, starts, member, examples, units)

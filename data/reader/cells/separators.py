@@ -14,7 +14,8 @@ def guess_separator(head: str) -> str:
     declared = re.match(r'"?sep=(.)', head, re.IGNORECASE)
     if declared:
         return next((k for k, v in SEPARATORS.items() if v == declared[1]), declared[1])
-    lines = [line for line in _QUOTED_CELL.sub("x", head).splitlines() if line.strip()][:300]
+    head = _QUOTED_CELL.sub("x", head) if '"' in head else head
+    lines = [line for line in head.splitlines() if line.strip()][:300]
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in lines]
 
     def agreement(name: str) -> float:

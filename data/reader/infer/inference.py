@@ -118,7 +118,7 @@ class Inference:
             if (given := getattr(self.choices, name)) is not None:
                 settings[name] = Setting(value=f"{given:g}" if name == "per" else str(given))
         return Plan(
-            layout=self.known and self.known.id,
+            layout=self.known.id if self.known else None,
             settings=settings,
             where=dict(self.choices.where),
             columns=plan_columns(self.table, of_people=self._layout == "line-list"),
@@ -163,7 +163,13 @@ class Inference:
 
     def _usual_step(self, days: Indices) -> int | None:
         known, saved = distinct(days[days != NO_DAY])[0], self.choices.reading
-        return min(int(np.median(np.diff(known))), 366) if len(known) > 1 else saved and saved.step
+        return (
+            min(int(np.median(np.diff(known))), 366)
+            if len(known) > 1
+            else saved.step
+            if saved
+            else None
+        )
 
     def _compare_disease(self) -> None:
         named, saved = self._found["disease"], self.choices.reading

@@ -141,8 +141,8 @@ def assign_personal_roles(table: Table) -> None:
     if not table.having("person") and (column := next(filter(names_people, free), None)):
         column.give("person")
     for column in free if not table.of_dimension("disease") else ():
-        stated = column.meaning.says("disease") or column.filled.mean() > 0.9
-        if column.kind == "text" and names_diseases(column) and stated:
+        named = column.kind == "text" and names_diseases(column)
+        if named and (column.meaning.says("disease") or column.filled.mean() > 0.9):
             column.give("disease")
             break
     for column in free:

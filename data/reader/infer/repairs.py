@@ -66,9 +66,11 @@ _MOST_VANISHING = 2000
 
 def as_kind(values: Array, units: Indices, kind: str) -> tuple[Array, Indices]:
     """The values with any unit that is plainly of the other kind converted, and those units."""
-    if kind == "new" and len(values) and _all_fall(values, units):
-        return values, units[:0]
-    given = np.flatnonzero(values > 0)
+    may_be_odd = values > 0
+    if kind == "new":
+        fell = (values[1:] < values[:-1]) & may_be_odd[1:] & (units[1:] == units[:-1])
+        may_be_odd &= (np.bincount(units[1:][fell], minlength=units.max() + 1) == 0)[units]
+    given = np.flatnonzero(may_be_odd)
     owner, size = units[given][1:], units.max() + 1
     steps = np.where(np.diff(units[given]) == 0, np.diff(np.log(values[given])), 0)
     rises, falls, drops = (
@@ -82,11 +84,6 @@ def as_kind(values: Array, units: Indices, kind: str) -> tuple[Array, Indices]:
     for own in (units == unit for unit in odd):
         values[own] = np.diff(values[own], prepend=0) if kind == "new" else values[own].cumsum()
     return values, odd
-
-
-def _all_fall(values: Array, units: Indices) -> bool:
-    falls = (values[1:] < values[:-1]) & (values[1:] > 0) & (units[1:] == units[:-1])
-    return bool(np.bincount(units[1:][falls], minlength=units[-1] + 1).all())
 
 
 def unreported(values: Array, units: Indices) -> Mask:

@@ -36,7 +36,7 @@ def _variants(column: Column) -> list[tuple[int, int]]:
     proper = [
         not (label.islower() or label.isupper() or "\ufffd" in label) for label in column.labels
     ]
-    usual = {keys[at]: int(at) for at in np.lexsort((rows, proper))}
+    usual = {keys[at]: int(at) for at in np.lexsort((rows, np.array(proper)))}
     return [(at, usual[key]) for at, key in enumerate(keys) if usual.get(key, at) != at]
 
 

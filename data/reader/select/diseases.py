@@ -17,7 +17,7 @@ def diseases_in(counts: Counts) -> list[str]:
     column = counts.keys.diseases
     if column is None:
         return []
-    present = range(len(column.labels))
+    present = list(range(len(column.labels)))
     if column is not counts.keys.parts:
         present = np.flatnonzero(np.bincount(column.codes[counts.body.rows])).tolist()
     return [column.labels[code] for code in present]

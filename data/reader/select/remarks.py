@@ -1,5 +1,7 @@
 """What the plan did to the rows of one selection, in words; and what it has left open there."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from marsad.data.arrays import Indices
@@ -124,10 +126,14 @@ def notes_on_entries(
     counts: Counts, counted: Counted, members: Indices, selection: Selection
 ) -> list[Message]:
     """Raises a Question where the plan leaves unreadable cells or repeated rows open."""
-    notes = []
+    notes: list[Message] = []
     for name, aside in counted.aside.items():
         # A member whose every cell is unreadable is in no layer.
-        lost = np.setdiff1d(aside.members_in(selection), counted.present) if name == "bad" else []
+        lost = (
+            np.setdiff1d(aside.members_in(selection), counted.present)
+            if name == "bad"
+            else members[:0]
+        )
         if len(own := aside.of_members(np.r_[members, lost].astype(int))):
             notes += filter(None, [_note_on_entries(counts, name, own)])
     return notes
@@ -157,6 +163,10 @@ def _note_on_entries(counts: Counts, name: str, own: Counted) -> Message | None:
         return Doubt(message, "counts", key=own.feed.series)
     if name == "mistyped":
         facts["row"] = int(counts.table.numbers[own.rows[0]])
+    return note_on_repair(name, facts)
+
+
+def note_on_repair(name: str, facts: Mapping[str, object]) -> Message | None:
     template = _DONE.get(name)
     return (
         Message(template, **{k: v for k, v in facts.items() if f"{{{k}" in template})
