@@ -154,6 +154,9 @@ def summary(reading: Reading, outbreak: Outbreak) -> html.P:
         last=day_label(outbreak, reading.last_date or outbreak.end),
         totals=latest,
     )
+    if reading.reports == 1:
+        day = day_label(outbreak, reading.last_date or outbreak.end)
+        sentence = _("One report, of {day}. {totals}.", day=day, totals=latest)
     return html.P(sentence, className="strong")
 
 
@@ -233,6 +236,8 @@ def format_choices(view: DataView, reading: Reading) -> list[Children]:
 
 def curve(outbreak: Outbreak) -> Children:
     """New counts, since a misreading shows in them first; totals where there are none."""
+    if outbreak.days < 2:
+        return None
     daily = not set(CUMULATIVE).isdisjoint(outbreak.series)
     caption = _("The totals on each date with a report.")
     if daily:

@@ -16,7 +16,7 @@ from marsad.data.reader.plan import REASONS, ColumnPlan
 from marsad.data.reader.result import Reading
 from marsad.data.reports.outbreak import SERIES_LABELS
 
-_MOST_COLUMNS, _FEW_COLUMNS, _MOST_LABELS = 80, 6, 120
+_MOST_COLUMNS, _FEW_COLUMNS, _MOST_LABELS = 80, 10, 120
 _OF_DATES = ("date_order", "week_system", "dated_by", "year")
 
 
@@ -59,7 +59,6 @@ def _doubted_columns(reading: Reading) -> set[str]:
     assert plan is not None
     names = {column.name for column in plan.columns if column.basis == "guessed"}
     names |= {cells.column for s in plan.sources if s.basis == "guessed" for cells in s.cells}
-    names |= {layer.column for layer in plan.layers if layer.basis == "guessed" and reading.doubts}
     asked = [doubt.question for doubt in reading.doubts]
     names |= {
         option
@@ -67,6 +66,7 @@ def _doubted_columns(reading: Reading) -> set[str]:
         if question.choice == "column"
         for option in question.options[:3]
     }
+    names |= {question.key for question in asked if question.choice == "where" and question.key}
     if any(question.choice in _OF_DATES for question in asked):
         names |= {column.name for column in plan.columns if column.role in TIME_ROLES}
     return names

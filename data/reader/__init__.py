@@ -1,7 +1,6 @@
 """Reads the files that agencies and people have. `reading.read_file` is the way in.
 
-Stages: source (bytes to cells), table (header and body), roles (what each column holds),
-timeline (dates), feeds (what each run of numbers counts), selection and totals (which rows),
-tally (the series), outbreak. `sheet` runs them; line lists and policy tables branch off after
-the timeline.
+cells/ and parse/ turn bytes into a table. infer/ makes a `plan.Plan` for it, apply/ gives the
+counts by that plan, and select/ takes one disease and place from them, which `checks` validates.
+`sheet` runs these in turn.
 """

@@ -108,7 +108,9 @@ def _data_set(sheet: Sheet, source: str, *, keep_rates: bool) -> DataSet:
     whole = replace(reading.outbreak, notes=tuple(reading.notes))
     if not (rates := sheet.known.rates if sheet.known and keep_rates else {}):
         groups = None if sheet.beside else groups_of(counts, selection, whole, column, names)
-        return DataSet(whole.name, places, whole, is_sum, groups=groups)
+        return DataSet(
+            whole.name, places, whole, is_sum and len(places) == len(codes), groups=groups
+        )
     places = {
         n: replace(each, population=None, notes=())
         for n, each in (places or {whole.name: whole}).items()

@@ -150,7 +150,7 @@ def doubts_on_columns(counts: Counts, doubted: Collection[str] = ()) -> list[Mes
             ).append(name)
     for series, names in list(lacking.items())[:1]:
         message = Message(
-            "{series}: none were read, and these were left out: {names}. Does one of them hold them?",
+            "{series}: none were read. Are they in one of these, which were left out: {names}?",
             series=Message(SERIES_LABELS[series]),
             names=some_names(names, 6),
         )

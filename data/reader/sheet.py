@@ -157,7 +157,7 @@ class Sheet:
         return choose_disease(self.counts, selection, self.choices.disease)
 
     def for_place(self, selection: Selection, disease: str | None = None) -> "Sheet":
-        """The same reading for another place or `disease`, without going through the table again."""
+        """The same reading for another place or `disease`, from the counts that it has."""
         choices = replace(self.choices, disease=disease) if disease else self.choices
         own = Sheet(
             self.context, choices, timeline=self.timeline, known=self.known, counts=self.counts

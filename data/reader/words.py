@@ -297,3 +297,12 @@ def _index() -> tuple[dict[str, set[str]], dict[str, re.Pattern[str]]]:
 
 def split_camel_case(text: str) -> str:
     return _CAMEL.sub(" ", text[:_LONGEST_LABEL])
+
+
+def names_same_disease(name: str, wanted: str) -> bool:
+    """As "Keuchhusten" and "Pertussis (whooping cough)" do for "pertussis"."""
+    words, asked = _words(wanted), disease_names(wanted)
+    # "Hepatitis B" asks for more than its first word.
+    if asked and len(set(words) - {"19"}) == 1:
+        return asked <= disease_names(name)
+    return bool(words) and set(words) <= set(_words(name))

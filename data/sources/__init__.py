@@ -74,6 +74,8 @@ class Layout:
     cumulative_flag: str | None = None
     # Running totals start again each year.
     yearly: bool = False
+    # Running totals need no repair, whatever they look like.
+    as_it_stands: bool = False
     # No row is a total of others, whatever its labels.
     no_totals: bool = False
     # The rows to read unless the user chooses others.

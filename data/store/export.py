@@ -8,26 +8,15 @@ import numpy as np
 
 from marsad.data.diseases import OTHER
 from marsad.data.reports.datasets import DataSet
-from marsad.data.reports.outbreak import CUMULATIVE, DENOMINATORS, Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, PREVALENCE, Outbreak
 from marsad.data.reports.rows import SERIES, Groups, Rows, rows_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-# In the order of the columns. Those up to "disease" are all that running totals alone need.
-_FIRST = ("region", "date", "day")
-_LAST = (
-    "population",
-    "disease",
-    "period_start",
-    "age",
-    "sex",
-    "reported",
-    "provisional",
-    "dated_by",
-    "holidays_of",
-)
+# The running totals stand between these two, and what they alone do not tell comes last.
+_FIRST, _SECOND = ("region", "date", "day"), ("population", "disease")
 _ALL = "all"
 Record = dict[str, Any]
 
@@ -39,13 +28,11 @@ def data_set_rows(data: DataSet) -> Iterator[list[Any]]:
     """
     records = [r for name in data.diseases or [""] for r in _records(data.of_disease(name), name)]
     used = dict.fromkeys(name for record in records for name in record)
-    if used.keys() & {"age", "sex", "reported", "provisional", "dated_by", *DENOMINATORS}:
-        used["period_start"] = None
-    if "period_start" not in used:
-        used.pop("holidays_of", None)
+    used["period_start"] = None
     header = [name for name in _FIRST if name in used]
-    header += [name for name in used if name not in (*_FIRST, *_LAST)]
-    header += [name for name in _LAST if name in used]
+    header += [name for name in used if name.startswith("cumulative_") or name in PREVALENCE]
+    header += [name for name in _SECOND if name in used]
+    header += [name for name in used if name not in header]
     yield header
     blank = {"age": _ALL, "sex": _ALL}
     for record in records:
@@ -98,7 +85,6 @@ def _of_rows(rows: Rows, outbreak: Outbreak, *, cumulative: bool) -> list[Record
         counted = name in (*CUMULATIVE, "imported")
         is_new = (
             counted
-            and outbreak.dated
             and not outbreak.periods_of("cases" if name == "imported" else name).opens_with_total
         )
         own = own.where(np.argsort(own.end, kind="stable"))
@@ -113,7 +99,9 @@ def _of_rows(rows: Rows, outbreak: Outbreak, *, cumulative: bool) -> list[Record
             if is_new:
                 record = periods[end][reported]
                 record[f"new_{name}"] = record.get(f"new_{name}", 0.0) + value
-                shared[end].setdefault("period_start", date.fromordinal(start))
+                shared[end].setdefault(
+                    "period_start", date.fromordinal(start) if outbreak.dated else None
+                )
             shared[end] |= {"provisional": "yes"} if flag else {}
     first = outbreak.start.toordinal()
     return [

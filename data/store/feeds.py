@@ -78,7 +78,8 @@ def gone_quiet(name: str) -> Message | None:
         )
     if copy and (days := (copy.downloaded - copy.last_report).days) > feed.quiet_days:
         return Message(
-            "This feed has gone quiet: when it was downloaded, its last report was {days:,} days old.",
+            "This feed has gone quiet: when it was downloaded, its last report was {days:,} days "
+            "old.",
             days=days,
         )
     return None
@@ -96,7 +97,11 @@ def load_feed(name: str) -> DataSet:
 
 @lru_cache(maxsize=6)
 def _with_note(data: DataSet, note: Message | None) -> DataSet:
-    return replace(data, warning=note) if note else data
+    if note is None:
+        return data
+    places = {name: replace(own, notes=(note, *own.notes)) for name, own in data.places.items()}
+    whole = data.whole and replace(data.whole, notes=(note, *data.whole.notes))
+    return replace(data, places=places, whole=whole, warning=note)
 
 
 def update_feed(

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from marsad.data.messages import Refusal
 from marsad.data.reader.cells.grid import CodedColumn
 from marsad.data.reader.cells.source import Source
 from marsad.data.reader.cells.typed_cells import cell_text, coded_column, typed_grid
@@ -12,6 +13,8 @@ from marsad.data.reader.limits import check_shape
 
 def frame_source(table: pd.DataFrame | pd.Series, name: str) -> tuple[Source, dict[str, Any]]:
     """The source, and the reading choices that the frame's types have already settled."""
+    if table.empty:
+        raise Refusal("The table is empty.")
     frame = plain_frame(table)
     check_shape(*frame.shape)
     columns = [_coded(dated_by_day(column)) for _name, column in frame.items()]

@@ -28,3 +28,25 @@ def test_a_file_is_questioned_kept_renamed_and_deleted(app):
     page.get_by_role("button", name="Delete", exact=True).click()
     page.get_by_role("button", name="Delete for good").click()
     expect(page.get_by_role("heading", name="Your data")).to_have_count(0)
+
+
+def test_roles_are_changed_above_the_rows_and_the_totals_follow(app):
+    rows = [
+        f"2030-07-{day:02},{disease},{size * (5 + day % 3)},{size * 70 + day % 4},{day % 2}"
+        for day in range(1, 13)
+        for disease, size in (("Surua", 1), ("Kipindupindu", 4))
+    ]
+    cells = "\n".join(["Tarehe,Ugonjwa,Wagonjwa,Vipimo,Vifo", *rows]).encode()
+    page = app.page
+    app.open("/data")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a file").click()
+    chooser.value.set_files({"name": "a.csv", "mimeType": "text/plain", "buffer": cells})
+    expect(page.locator(".first-rows").get_by_text("guessed")).to_be_visible()
+    for column, role in (("Ugonjwa", "Disease"), ("Wagonjwa", "Cases"), ("Vifo", "Deaths")):
+        app.wait()
+        page.locator(f'input[aria-label="Read “{column}” as"]').click()
+        page.get_by_role("option", name=role, exact=True).click()
+    expect(page.get_by_text("Cases: 72, Deaths: 6.")).to_be_visible()
+    page.get_by_role("button", name="Add to my data").click()
+    expect(page.get_by_text("Diseases: Surua, Kipindupindu.")).to_be_visible()

@@ -45,7 +45,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 disease_option = click.option(
     "--disease",
     metavar="ID",
-    help=f"By default the data set's. One of a file's own diseases, or of: {', '.join(disease_ids())}.",
+    help=f"By default the data set's. One that the file names, or: {', '.join(disease_ids())}.",
 )
 _DISEASE_OPTIONS = (
     disease_option,

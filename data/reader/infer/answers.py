@@ -10,6 +10,7 @@ from marsad.data.reader.apply.people import OUTCOME_DATES
 from marsad.data.reader.choices import (
     ALL,
     COUNT_ROLES,
+    KEY_ROLES,
     LABEL_ROLES,
     OTHER_NUMBERS,
     ROLES,
@@ -19,16 +20,16 @@ from marsad.data.reader.choices import (
     label_name,
 )
 from marsad.data.reader.infer.feeds import names_series
-from marsad.data.reader.infer.roles import numbers_the_rows
+from marsad.data.reader.infer.roles import may_name_diseases, numbers_the_rows
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.time_columns import holds_dates
 from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.plan import LabelPlan
-from marsad.data.reader.words import squeeze
+from marsad.data.reader.words import names_same_disease, squeeze
 from marsad.data.reports.outbreak import DENOMINATORS
 
-_MOST_LABELS = 5000
+_MOST_LABELS, _LONGEST_NAME = 5000, 60
 _OF_PEOPLE = ("outcome", "death-date", "recovery-date", "outcome-date", "person", "age-unit")
 
 
@@ -63,12 +64,46 @@ def force_roles(table: Table, choices: Choices) -> None:
     for name, wanted in choices.where.items():
         column = table.find(name)
         if column and wanted == ALL and ALL not in map(squeeze, column.labels[:_MOST_LABELS]):
-            column.give("place" if column.meaning.says("place") else "group")
-            column.forced = True
+            column.added_up = True
         elif column:
             # Rows that are asked for are counted, whatever their label says.
             asked = [t for t in column.labels[:_MOST_LABELS] if squeeze(t) == squeeze(wanted)]
             column.asked_for = frozenset(asked)
+
+
+def heed_sums(table: Table) -> None:
+    """A column whose labels are all to be added up is one of places, or else of groups."""
+    for column in table.columns:
+        if column.added_up:
+            column.give(
+                column.dimension or column.role if column.role in ("place", "group") else "group"
+            )
+            column.forced = True
+
+
+def heed_disease(table: Table, wanted: str | None) -> None:
+    """The disease that the user asks for shows where the file keeps its diseases."""
+    for column in (
+        table.having("ignore", *KEY_ROLES) if wanted and not table.of_dimension("disease") else ()
+    ):
+        if (
+            not column.forced
+            and 1 < len(column.labels) <= _MOST_LABELS
+            and may_name_diseases(column)
+        ):
+            named = [
+                t
+                for t in column.labels
+                if len(t) < _LONGEST_NAME and names_same_disease(t, str(wanted))
+            ]
+            if (
+                named
+                and len(named) < len(column.labels) - ("" in column.labels)
+                and column.filled.mean() > 0.5
+            ):
+                column.give("disease")
+                column.forced = True
+                return
 
 
 def force_other_numbers(table: Table, role: str) -> list[str]:
@@ -148,7 +183,8 @@ def check_list(table: Table, choices: Choices) -> None:
     """For a list with a row for each person."""
     if "cumulative" in choices.counts.values() or choices.per not in (None, 1):
         message = Message(
-            "Each row was read as one person, so there are no running totals or rates. Is it a table of counts?"
+            "Each row was read as one person, so there are no running totals or rates. Is it a "
+            "table of counts?"
         )
         raise Question(message, "layout", ["table"])
     if counts := [

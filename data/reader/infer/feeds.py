@@ -15,6 +15,7 @@ from marsad.data.reader.words import (
     disease_in,
     is_label,
     meaning,
+    names_same_disease,
     split_camel_case,
     squeeze,
 )
@@ -76,10 +77,17 @@ def as_answered(runs: list[Run], answered: Callable[[Run], bool]) -> tuple[list[
     return [run for run in runs if run not in out], out
 
 
-def parts_role(runs: list[Run]) -> str:
+def parts_role(runs: list[Run], disease: str | None = None) -> str:
     """What the headers of one series' several columns name."""
     lead = _lead_runs(runs)
     if len({disease_in(run.label) for run in lead} - {None}) > 1:
+        return "disease"
+    asked = [bool(disease and names_same_disease(own_words(run), disease)) for run in lead]
+    if (
+        any(asked)
+        and any(own_words(run) for run, is_asked in zip(lead, asked, strict=True) if not is_asked)
+        and len(lead) > 2
+    ):
         return "disease"
     names = [name for feed in group_runs(runs) for name in feed.parts]
     if names and all(is_label(name, "sexes") for name in names):

@@ -26,6 +26,8 @@ from marsad.data.reader.infer.answers import (
     check_list,
     force_other_numbers,
     force_roles,
+    heed_disease,
+    heed_sums,
     names_counts,
 )
 from marsad.data.reader.infer.dates import infer_timeline
@@ -153,6 +155,7 @@ class Inference:
         if not self.choices.layout:
             self._decide_layout(days)
         mark_labels(table)
+        heed_disease(table, self.choices.disease)
         if self._layout == "line-list":
             self._plan_list(self.timeline)
         else:
@@ -229,6 +232,7 @@ class Inference:
     def _plan_list(self, timeline: Timeline) -> None:
         table, choices = self.table, self.choices
         check_list(table, self._answers)
+        heed_sums(table)
         assign_case_roles(table)
         mark_outcomes(table)
         mark_non_cases(table, self.notes)
@@ -278,6 +282,7 @@ class Inference:
         drop_other_years(table, days, notes)
         leave_out_clocks(table, days)
         promote_keys(table, days)
+        heed_sums(table)
         demote_flags(table, days)
         merge_spellings(table, days)
         merge_by_code(table, days, notes)

@@ -7,6 +7,7 @@ from marsad.data.reader.apply.selection import repeated_rows
 from marsad.data.reader.choices import COUNT_ROLES, KEY_ROLES, Choices
 from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.roles import MOST_KEYS, TIME_WORDS, is_unknown, names_levels
+from marsad.data.reader.infer.sums import are_parts
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.header import SECTION
 from marsad.data.reader.parse.table import Column, Table
@@ -66,7 +67,11 @@ def promote_keys(table: Table, days: Indices) -> None:
         else:
             is_group = table.having("place") or best.meaning.says("level", "outcome")
             is_group = is_group or names_another_place(best.name)
-            best.give("group" if is_group and not best.meaning.says("code") else "place", "proved")
+            is_known = are_parts(best, best.labels[:50])
+            best.give(
+                "group" if is_group and not best.meaning.says("code") else "place",
+                "proved" if is_known else "guessed",
+            )
 
 
 def demote_idle_groups(table: Table, days: Indices) -> None:

@@ -181,12 +181,17 @@ def _text_role(column: Column, table: Table) -> str:
     return "place" if holds_countries(column) and not names_another_place(column.name) else "ignore"
 
 
+def may_name_diseases(column: Column) -> bool:
+    """False for a patient's other illnesses, for remarks and for citations."""
+    aside = re.search("(?i)morbid|other|under|vacc|sympt|histor", column.name)
+    return not (aside or column.meaning.says("notes") or cites_sources(column))
+
+
 def names_diseases(column: Column) -> bool:
     """Whether the labels name several diseases, and the header does not make them side
     illnesses."""
     said = column.meaning
-    aside = re.search("(?i)morbid|other|under|vacc|sympt|histor", column.name) or said.says("notes")
-    if len(column.labels) > _MOST_DISEASES or aside or cites_sources(column):
+    if len(column.labels) > _MOST_DISEASES or not may_name_diseases(column):
         return False
     named = [disease_in(label) for label in column.labels if label]
     mostly = sum(number is not None for number in named) > len(named) / 2

@@ -56,7 +56,7 @@ def plan_sources(
     kept, displaced = as_answered(runs, answered)
     if not kept:
         refuse_for_want_of_counts(table)
-    role = choices.parts or parts_role(kept)
+    role = choices.parts or parts_role(kept, choices.disease)
     saved = choices.reading
     recalled, kept = (
         recall_feeds(saved, kept, {r.series for r in kept if answered(r)}) if saved else ([], kept)
@@ -70,6 +70,7 @@ def plan_sources(
     totals = TotalsFinder(bool(known and known.no_totals))
     totals.recall(saved.layers if saved else (), table)
     finder = SourceFinder(body, choices, notes, totals, {id(feed): own for feed, own in recalled})
+    finder.repairing = not (known and known.as_it_stands)
     finder.find(feeds)
     if not finder.best:
         raise Refusal("The table has dates but no counts.")

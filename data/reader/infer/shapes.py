@@ -13,6 +13,7 @@ from marsad.data.reader.codes import combine, order_by
 from marsad.data.reader.infer.kinds import trend_of
 from marsad.data.reader.infer.roles import is_unknown
 from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import holds_dates
 from marsad.data.reader.parse.values import column_values, numbers_or_nan
 from marsad.data.reader.words import Meaning, disease_in, is_total, meaning
 
@@ -109,6 +110,7 @@ def _named_by_chance(table: Table, places: list[Column]) -> list[Column]:
         and column.kind == "number"
         and not column.forced
         and column not in places
+        if column.meaning.says("estimate", "bound", "other") and not holds_dates(column)
         if column.meaning.concepts - {"filler", "place", "local"} <= {"estimate", "bound", "other"}
         if any(word.istitle() or word.isupper() for word in column.meaning.rest)
         and _is_whole(column)

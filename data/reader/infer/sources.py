@@ -68,6 +68,7 @@ class SourceFinder:
     totals: TotalsFinder
     # The saved plans of those feeds that a saved reading names, the first of each series first.
     saved: dict[int, SourcePlan] = field(default_factory=dict)
+    repairing: bool = True
     best: dict[str, Candidate] = field(default_factory=dict)
     spares: list[Candidate] = field(default_factory=list)
     # By the id of each feed that could not be used: a key of REASONS.
@@ -140,7 +141,15 @@ class SourceFinder:
         for feed in [feed for feed in rivals if feed is not best.feed][:_MOST_SPARES]:
             if id(feed) not in self.unfit and self._reaches_further(feed, best):
                 with contextlib.suppress(Refusal):
-                    self.spares += filter(None, [tried.get(id(feed)) or self._candidate(feed)])
+                    spare = tried.get(id(feed)) or self._candidate(feed)
+                    self.spares += [spare] if spare and self._may_stand_in(spare, best) else []
+
+    def _may_stand_in(self, spare: Candidate, best: Candidate) -> bool:
+        """Columns beside a total are its parts only if they about add up to it."""
+        if best.feed.parts or not spare.feed.parts:
+            return True
+        own, whole = spare.reports.values.max(), best.reports.values.max()
+        return spare.plan.kind == best.plan.kind and bool(0.8 * whole <= own <= 1.05 * whole)
 
     def _compare(self, best: Candidate, others: list[Candidate]) -> None:
         if best.plan.kind == "cumulative":
@@ -191,7 +200,8 @@ class SourceFinder:
         if not (kind := stated or (saved and saved.kind) or self._kind(counted, lead, notes)):
             self.unfit[id(feed)] = "unclear"
             return None
-        is_stated = stated or saved or feed.hint in ("new", "cumulative") or kind == "prevalence"
+        told = stated or (saved and saved.basis == "stated")
+        is_stated = told or feed.hint in ("new", "cumulative") or kind == "prevalence"
         doubted = any(isinstance(note, Doubt) for note in notes)
         self.totals.judge(counted)
         layers = Layers(self.totals.layers, counted.members, len(counted.unit_of))
@@ -205,10 +215,11 @@ class SourceFinder:
         counted = counted.with_values(counted.values * factor) if factor != 1 else counted
         one_total = _is_one_total(counted)
         mending = RepairFinder(body, as_one_total(counted) if one_total else counted)
-        if kind != "prevalence" and not feed.hint and not self.choices.counts:
+        if kind != "prevalence" and not (feed.hint or told or self.choices.counts):
             mending.other_kinds()
         # Where each year is a group, the layout has said where totals end.
-        if by_place := kind == "cumulative" and body.table.find(YEAR_OF_TOTAL) is None:
+        repairing = self.repairing and body.table.find(YEAR_OF_TOTAL) is None
+        if by_place := kind == "cumulative" and repairing:
             mending.marks_in_totals()
         if not len(counted := mending.counted):
             return None

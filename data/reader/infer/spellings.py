@@ -117,7 +117,7 @@ def merge_alternating(table: Table, days: Indices, choices: Choices, notes: list
             column.respell(names)
             notes.append(
                 Message(
-                    "Names that take turns, with one running total, were read as one place: {names}.",
+                    "Names that take turns with one total were read as one place: {names}.",
                     names=[f"{old} = {new}" for old, new in list(names.items())[:6]],
                 )
             )

@@ -13,11 +13,12 @@ from marsad.data.reader.parse.ages import AgeBand, age_band
 from marsad.data.reader.parse.numbers import is_missing
 from marsad.data.reader.parse.table import Column
 from marsad.data.reader.places import is_direction, is_place
-from marsad.data.reader.words import is_label, is_total, meaning
+from marsad.data.reader.words import fold, is_label, is_total, meaning
 
 # A published total and the sum of its parts differ by cases of unknown place or age.
 TOLERANCE = 0.04
 _MOST_BANDS = 200
+_ALSO_IN_NAMES = ("sum", "tong", "tot")
 
 
 def are_parts(column: Column, labels: Collection[str]) -> bool:
@@ -153,12 +154,15 @@ def continents(labels: dict[int, str]) -> list[int]:
     return []
 
 
+def says_total(label: str) -> bool:
+    """ "Sum" is also Mongolia's word for a district, so it needs the figures to bear it out."""
+    words = re.findall(r"[^\W\d_]+", fold(label))
+    plain = " ".join(word for word in words if word not in _ALSO_IN_NAMES)
+    return meaning(plain).says("total") or plain.startswith("subtotal")
+
+
 def named_like_subtotals(labels: dict[int, str]) -> list[int]:
-    named = [
-        code
-        for code, label in labels.items()
-        if meaning(label).says("total") or label.lower().startswith("subtotal")
-    ]
+    named = [code for code, label in labels.items() if says_total(label)]
     return named if len(named) < len(labels) else []
 
 
@@ -179,7 +183,7 @@ def adding_up(named: list[int], present: list[int], sizes: Array) -> list[int]:
 
 
 def overlapping_ages(labels: dict[int, str]) -> list[int]:
-    """Bands that span other bands, or lie within one. Bands in months are no part of those in years."""
+    """Bands that span other bands, or lie within one. Only bands in one unit are compared."""
     bands = {code: band for code, label in labels.items() if (band := age_band(label))}
     if len(bands) > _MOST_BANDS:
         return []
@@ -201,3 +205,10 @@ def overlapping_ages(labels: dict[int, str]) -> list[int]:
         if any(holds(w, band) and (w.high - w.low) - (band.high - band.low) > 1 for w in whole)
     ]
     return sorted({*wide, *within})
+
+
+def move_in_step(part: Array, whole: Array) -> bool:
+    """Whether the part keeps its share of the whole, whatever one odd day does."""
+    shares = part[whole > 0] / whole[whole > 0]
+    usual = np.median(shares)
+    return bool(np.median(np.abs(shares - usual)) < 0.1 * usual)

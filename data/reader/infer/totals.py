@@ -21,8 +21,10 @@ from marsad.data.reader.infer.sums import (
     ends_early,
     is_unlabelled,
     move_as_one,
+    move_in_step,
     named_like_subtotals,
     overlapping_ages,
+    says_total,
     stood_for_whole,
     subtotals,
     subtypes,
@@ -32,7 +34,7 @@ from marsad.data.reader.parse.ages import age_band
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.places import country_of, holds_regions_of
 from marsad.data.reader.plan import Basis, Layer
-from marsad.data.reader.words import is_total, meaning
+from marsad.data.reader.words import is_total
 
 # Diseases and other alternatives are judged one by one, the largest first, up to so many.
 _MOST_STRATA = 60
@@ -90,8 +92,12 @@ class TotalsFinder:
 
     def _judge_stratum(self, counted: Counted, members: Indices) -> None:
         places = [key for key in counted.members if key.column.role == "place"]
+        stratum = members
         for key, above in in_order(counted.members):
             if not np.ptp(key.codes[members]):
+                # The total of all ages may not be divided by sex, where each age is.
+                if key.column.role == "group" and np.ptp(key.codes[stratum]):
+                    self._verdict(counted, key, [], stratum)
                 continue
             ranks = np.zeros(len(counted.unit_of), int)
             for family in families(members, above):
@@ -138,6 +144,8 @@ class _Family:
                 break
         while not no_totals and len(self.labels) > 1 and self._find_overlap():
             pass
+        if no_totals and self.column.dimension == "age":
+            self._take("overlap", overlapping_ages(self.labels))
         if not no_totals and len(self.labels) > 1:
             self._doubt_sum()
         return self.found
@@ -221,7 +229,7 @@ class _Family:
         return len(found) < len(self.labels) and self._take("overlap", found)
 
     def _doubt_sum(self) -> None:
-        """Nothing shows these to be parts of one whole. If they move as one figure, they are not."""
+        """Nothing shows these to be parts of a whole. If they move as one figure, they are not."""
         column, present = self.column, list(self.labels)
         named = named_like_subtotals(self.labels) if column.role == "place" else []
         usual = np.median(self.sizes[present])
@@ -248,7 +256,7 @@ class _Family:
         if 4 * own.sum() > rest.sum() and holds_regions_of(label, column.labels[:300]):
             return True
         if column.role == "place" and np.mean(own >= 0.9 * rest) >= 0.9:
-            if is_unlabelled(label) or meaning(label).says("total"):
+            if is_unlabelled(label) or says_total(label):
                 return True
             among_codes = re.fullmatch("[A-Z]{2}", column.labels[others[0]])
             if (len(label) > 2 or not among_codes) and country_of(label):
@@ -262,10 +270,7 @@ class _Family:
             return True
         # Three places that hold a half, a third and a sixth of the cases add up by chance.
         first = by_day(self.key, others[0], *self._entries)[0]
-        in_step = (
-            len(first) == len(own)
-            and np.abs(first / max(first.sum(), 1) - own / own.sum()).sum() < 0.1
-        )
+        in_step = len(first) == len(own) and move_in_step(first, own)
         if not in_step or column.role != "place":
             return bool(gap < TOLERANCE / 4 or not in_step)
         if not gap and largest not in self._marked("part"):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -55,9 +56,13 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
         if len(body) > 1 and _is_subheader(grid.row(body[0]), kinds):
             names = _join_below(names, grid.row(body[0]))
             if names == grid.row(body[0]):
-                above, header = [*above, header], int(body[0])
+                return find_table(grid, replace(choices, header_row=int(body[0]) + 1), notes)
             body = _without_copies(grid, body[1:], body[0]) if sections else body[1:]
-        elif above and above[-1] == header - 1 and _needs_more(names, grid.row(above[-1])):
+        elif (
+            above
+            and above[-1] == header - 1
+            and _needs_more(names, _over_data(grid.row(above[-1]), kinds))
+        ):
             body = _without_copies(grid, body, above[-1]) if sections else body
             names = _join(grid.row(above.pop()), names)
         _check_width(grid, names, body)
@@ -169,6 +174,10 @@ def _needs_more(names: list[str], other: list[str]) -> bool:
     return any(other[1:]) and (gaps or len(set(given)) < len(given))
 
 
+def _over_data(row: list[str], kinds: list[str]) -> list[str]:
+    return [text if kind != "empty" else "" for text, kind in zip(row, kinds, strict=True)]
+
+
 def _join(upper: list[str], lower: list[str]) -> list[str]:
     """A merged cell gives its text to its first column only, so carry it to the right."""
     names, carried = [], ""
@@ -214,7 +223,7 @@ def _check_width(grid: Grid, names: list[str], body: Indices) -> None:
 
 
 def _has_slipped(row: list[str]) -> bool:
-    """Whether a number such as 1,234 may have been cut in two. Other stray cells are scratch work."""
+    """Whether a number such as 1,234 may have been cut in two. Other stray cells are scratch."""
     cut = any(
         re.fullmatch(r"[1-9]\d{0,2}", first) and re.fullmatch(r"\d{3}(\.\d+)?", second)
         for first, second in pairwise(row)

@@ -43,6 +43,8 @@ class Column:
     names_levels: bool = False
     # True when a saved reading gave the role.
     recalled: bool = False
+    # The user has said that its labels are to be added up.
+    added_up: bool = False
     # The labels whose rows the user has asked for.
     asked_for: frozenset[str] = frozenset()
     # The file's own HXL tag.

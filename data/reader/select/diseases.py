@@ -1,7 +1,5 @@
 """Which of a file's diseases is meant. They are never added up."""
 
-import re
-
 import numpy as np
 
 from marsad.data.diseases import OTHER, disease_ids, known_id
@@ -9,7 +7,7 @@ from marsad.data.messages import Message
 from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.apply.selection import Selection
 from marsad.data.reader.choices import Doubt, Question
-from marsad.data.reader.words import disease_names, fold, squeeze
+from marsad.data.reader.words import disease_names, names_same_disease, squeeze
 
 
 def diseases_in(counts: Counts) -> list[str]:
@@ -24,7 +22,7 @@ def diseases_in(counts: Counts) -> list[str]:
 
 
 def choose_disease(counts: Counts, selection: Selection, wanted: str | None) -> Selection:
-    """Raises a Question if the file has several and `wanted` names none of them, or more than one."""
+    """Raises a Question if the file has several, and `wanted` does not name just one of them."""
     column, names = counts.keys.diseases, counts.once("diseases", lambda: diseases_in(counts))
     if column is None or not names:
         return selection
@@ -42,14 +40,6 @@ def choose_disease(counts: Counts, selection: Selection, wanted: str | None) -> 
             raise Question(message, "disease", fitting or list(filter(None, names)))
         names = fitting
     return selection.narrowed(column, column.labels.index(names[0]))
-
-
-def names_same_disease(name: str, wanted: str) -> bool:
-    asked = disease_names(wanted)
-    words = re.findall(r"[^\W_]+", fold(wanted))
-    return bool(
-        asked and asked <= disease_names(name) and len(words) == 1 + ("19" in words)
-    ) or bool(words and set(words) <= set(re.findall(r"[^\W_]+", fold(name))))
 
 
 def disease_of_selection(

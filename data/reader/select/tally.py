@@ -93,7 +93,8 @@ class Selected:
         if not self.found:
             notes.append(
                 Message(
-                    "These places go on under other names, so they were not counted twice: {names}.",
+                    "These places go on under other names, so they were not counted twice: "
+                    "{names}.",
                     names=names_of(renamed[going_on]),
                 )
             )

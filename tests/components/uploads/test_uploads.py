@@ -60,7 +60,11 @@ def test_of_a_line_list_only_the_counts_remain(server, home):
     assert [path.suffix for path in home.rglob("*") if path.is_file() and path.stat().st_size] == [
         ".npz"
     ]
-    assert client.get(uploads.EXPORT_ROUTE + upload.key).text.endswith("2021-03-04,3,300\n")
+    assert (
+        client.get(uploads.EXPORT_ROUTE + upload.key)
+        .text.splitlines()[-1]
+        .startswith("2021-03-04,3,300,")
+    )
     assert browser_of(server)[0].get(uploads.EXPORT_ROUTE + upload.key).status_code == 404
 
 

@@ -128,3 +128,53 @@ def test_every_real_feed_installs_with_its_own_figures(shared, capsys):
     assert rows["Belgium"].latest == pytest.approx(rates["value"].item())
     with pytest.raises(Refusal, match="rates, not counts"):
         load_region("ecdc-erviss/Belgium")
+
+
+def test_monthly_reports_in_daily_rows_are_monthly_and_the_feed_says_that_it_has_ended(tmp_path):
+    lines, total = ["location,iso_code,date,total_cases,total_deaths,new_cases_smoothed"], 100
+    for place, last in (("Spain", date(2030, 10, 31)), ("Kenya", date(2030, 9, 30))):
+        for day in pd.date_range("2029-12-31", last):
+            total += (20 + day.month) * (day.is_month_end and day.month != 6)
+            lines.append(f"{place},X,{day.date()},{total},0,0")
+    (tmp_path / "owid-mpox").mkdir()
+    (tmp_path / "owid-mpox" / "owid-monkeypox-data.csv").write_text("\n".join(lines) + "\n")
+    data = update_feed("owid-mpox", str(tmp_path))
+    assert data.places["Kenya"].new_counts("cases").count.tolist() == [
+        21,
+        22,
+        23,
+        24,
+        25,
+        0,
+        27,
+        28,
+        29,
+    ]
+    assert not any(row.silent for row in overview(data).rows)
+    assert "stopped updating" in str(data.warning)
+
+
+@pytest.mark.parametrize(("year", "is_quiet"), [("2086", False), ("2019", True)])
+def test_a_feed_whose_last_report_is_old_has_gone_quiet(mirror, year, is_quiet):
+    assert ("gone quiet" in str(mirror(flunet().replace("2030", year)).warning)) == is_quiet
+
+
+def test_countries_that_report_only_ari_are_kept_under_that_name(shared):
+    data = update_feed("ecdc-erviss", str(shared / "feeds"))
+    published = pd.read_csv(shared / "feeds/ecdc-erviss/ILIARIRates.csv")
+    own = published.query("countryname == 'Germany' and age == 'total'").sort_values("yearweek")
+    germany = data.places["Germany (ARI)"]
+    assert germany.new_counts("cases").count == pytest.approx(own["value"].to_numpy())
+    assert (germany.country_code, data.units["Cyprus (ARI)"]) == ("DEU", "per 100 consultations")
+
+
+def test_where_chooses_an_age_of_a_feed_or_is_refused(shared, capsys):
+    update_feed("rki-influenza", str(shared / "feeds"))
+    published = pd.read_csv(shared / "feeds/rki/IfSG_Influenzafaelle.tsv", sep="\t")
+    week = published.query("Region == 'Deutschland' and Meldewoche == '2025-W04'")
+    asked = ["situation", "--source", "rki-influenza", "--as-of", "2025-01-26", "--json", "--where"]
+    assert not main([*asked, "Altersgruppe=00-14"])
+    last = json.loads(capsys.readouterr().out)["counts"][-1]["reported"]
+    assert last == week.query("Altersgruppe == '00-14'")["Fallzahl"].item()
+    assert main([*asked, "Altersgruppe=5"]) == 2
+    assert "age=00-14" in capsys.readouterr().err
