@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from datetime import date
 
 import numpy as np
 
@@ -10,15 +11,19 @@ from marsad.data.messages import Message, some_names
 from marsad.data.reader.apply.cells import stated_total
 from marsad.data.reader.apply.counts import Counts
 from marsad.data.reader.choices import COUNT_ROLES, ROLES, TIME_ROLES, Choices, Doubt
-from marsad.data.reader.parse.calendars import NO_DAY
+from marsad.data.reader.parse.calendars import NO_DAY, years_of
+from marsad.data.reader.parse.date_checks import is_summary
 from marsad.data.reader.parse.table import Column, Table
+from marsad.data.reader.parse.time_columns import whole_numbers
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.result import Reports
-from marsad.data.reader.select.tally import Selected
-from marsad.data.reader.words import is_total, meaning
+from marsad.data.reader.select.tally import Found, Selected
+from marsad.data.reader.words import meaning
 from marsad.data.reports.outbreak import SERIES_LABELS
 
-_MOST_UNDATED, _FEW_UNDATED = 10_000, 0.02
+_MOST_UNDATED, _FEW_UNDATED, _FEW_ROWS = 10_000, 0.02, 5
+# A season, or a year of reporting, may reach so far into the next.
+_NEW_YEAR_DAYS = 180
 
 
 def against_total(reports: Reports, stated: float | None) -> list[Message]:
@@ -96,7 +101,33 @@ def validate(chosen: Selected) -> list[Message]:
             stated = stated_total(table, counts.timeline.named_days, found.source.feed, choices)
             doubts += against_total(found.reports, stated)
         doubts += _last_total_collapses(found.reports)
+    if not (chosen.selection.labels or choices.where):
+        doubts += _ends_before_the_file(counts, lead)
     return doubts
+
+
+def _ends_before_the_file(counts: Counts, lead: Found) -> list[Message]:
+    """Where other columns go on long after the one that was read, it may have been replaced."""
+    days, named = lead.reports.days, counts.timeline.named_days
+    later = np.flatnonzero(named > days[-1] + max(np.ptp(days) / 4, 4 * (counts.plan.step or 1)))
+    if lead.source.feed.runs[0].column.forced or len(later) < _FEW_ROWS or counts.table.across:
+        return []
+    numbers = [
+        c
+        for c in counts.table.having("ignore", *COUNT_ROLES)
+        if c.kind == "number" and c.reason not in ("code", "date")
+    ]
+    if not any(
+        np.nansum(numbers_or_nan(column, later[-200:], counts.choices)) for column in numbers
+    ):
+        return []
+    message = Message(
+        "“{column}” ends on {day}, but other figures in the file go on to {last}.",
+        column=lead.reports.label,
+        day=date.fromordinal(days[-1]),
+        last=date.fromordinal(named.max()),
+    )
+    return [Doubt(message)]
 
 
 def _last_total_collapses(reports: Reports) -> list[Message]:
@@ -148,6 +179,8 @@ def doubts_on_columns(counts: Counts, doubted: Collection[str] = ()) -> list[Mes
                 else "cases",
                 [],
             ).append(name)
+    if given == {"recovered"} and not lacking and not any(c.is_answer for c in plan.columns):
+        doubts.append(Doubt(Message("Only recoveries were read. Check how the columns were read.")))
     for series, names in list(lacking.items())[:1]:
         message = Message(
             "{series}: none were read. Are they in one of these, which were left out: {names}?",
@@ -181,7 +214,7 @@ def doubts_on_undated(counts: Counts) -> list[Message]:
     else:
         source, rows = counts.sources[0], np.flatnonzero(undated)[:_MOST_UNDATED]
         rows = np.array(
-            [row for row in rows if not any(_is_summary(c.text(row)) for c in table.columns[:4])],
+            [row for row in rows if not any(is_summary(c.text(row)) for c in table.columns[:4])],
             int,
         )
         if source.plan.kind != "new" or not len(rows) or table.across or table.having("indicator"):
@@ -201,5 +234,28 @@ def doubts_on_undated(counts: Counts) -> list[Message]:
     return [Doubt(message)]
 
 
-def _is_summary(text: str) -> bool:
-    return is_total(text) or meaning(text).says("total", "average", "cumulative")
+def doubts_on_years(counts: Counts) -> list[Message]:
+    """A column of years that is not used should agree with the dates that are."""
+    table, rows = counts.table, counts.body.rows[:_MOST_UNDATED]
+    days = counts.timeline.named_days[rows]
+    rows, days = rows[days != NO_DAY], days[days != NO_DAY]
+    for column in table.having("ignore") if counts.timeline.dated and len(rows) else ():
+        said = column.meaning
+        if (
+            said.says("year")
+            and not said.rest
+            and said.concepts <= {"year", "filler"}
+            and column.kind == "number"
+        ):
+            years = whole_numbers(column)[column.codes[rows]]
+            near = (years == years_of(days - _NEW_YEAR_DAYS)) | (
+                years == years_of(days + _NEW_YEAR_DAYS)
+            )
+            if np.mean(~near & (years > 1500)) > 0.3:
+                message = Message(
+                    "Column “{years}” gives other years than “{column}”, which was used.",
+                    years=column.name,
+                    column=table.having(*TIME_ROLES)[0].name,
+                )
+                return [Doubt(message)]
+    return []

@@ -12,7 +12,12 @@ from marsad.data.reader.apply.counts import Counts, apply_to_table
 from marsad.data.reader.apply.selection import Key, Selection
 from marsad.data.reader.apply.versions import Arrivals
 from marsad.data.reader.cells.grid import Grid
-from marsad.data.reader.checks import doubts_on_columns, doubts_on_undated, validate
+from marsad.data.reader.checks import (
+    doubts_on_columns,
+    doubts_on_undated,
+    doubts_on_years,
+    validate,
+)
 from marsad.data.reader.choices import TIME_ROLES, Choices, Question
 from marsad.data.reader.infer.inference import Inference
 from marsad.data.reader.infer.saved import with_saved
@@ -127,7 +132,9 @@ class Sheet:
     def _read_counts(self, counts: Counts) -> None:
         self.counts, self.timeline, reading = counts, counts.timeline, self.reading
         asked = {option for doubt in reading.doubts for option in doubt.question.options}
-        reading.notes += doubts_on_columns(counts, asked) + doubts_on_undated(counts)
+        reading.notes += (
+            doubts_on_columns(counts, asked) + doubts_on_undated(counts) + doubts_on_years(counts)
+        )
         self.table_notes = list(reading.notes)
         reading.places, reading.diseases = counts.keys.place_names(), diseases_in(counts)
         reading.groups = {

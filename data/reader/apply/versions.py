@@ -8,7 +8,7 @@ import numpy as np
 from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reader.apply.counted import steps_of
-from marsad.data.reader.choices import Choices
+from marsad.data.reader.choices import Choices, Question
 from marsad.data.reader.codes import combine, distinct, ends_run, order_by
 from marsad.data.reader.parse.calendars import NO_DAY, column_days
 from marsad.data.reader.parse.table import Column, Table
@@ -65,11 +65,24 @@ def _rewrite(column: Column, rows: Indices, values: Array) -> None:
 def days_in(table: Table, column: Column, timeline: Timeline, choices: Choices) -> Indices:
     """The days in a further column of dates, which is written as the main one is."""
     order = choices.date_order or timeline.guesses.get("date_order")
-    stated = Choices(date_order=order, year=choices.year, week_system=choices.week_system)
-    return table.once(
-        ("days", column.name, order, choices.year),
-        lambda: column_days(table, column, stated, []).days,
-    )
+
+    def read(order: str | None) -> Indices:
+        stated = Choices(date_order=order, year=choices.year, week_system=choices.week_system)
+        return column_days(table, column, stated, []).days
+
+    def nearest() -> Indices:
+        """Where its own cells leave the order open, that which is nearer to the rows' dates."""
+        try:
+            return read(order)
+        except Question as question:
+            if question.choice != "date_order":
+                raise
+            readings = map(read, question.options)
+            return min(
+                readings, key=lambda days: np.abs(days - timeline.named_days)[days != NO_DAY].sum()
+            )
+
+    return table.once(("days", column.name, order, choices.year), nearest)
 
 
 def by_version(days: Indices, reported: Indices, keys: list[Column]) -> tuple[Indices, Indices]:

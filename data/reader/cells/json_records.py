@@ -22,6 +22,9 @@ Record = dict[str, Any]
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*["{\[]|\[[-\s\d.,]*\]\s*$)')
 _RECORD_LINES = re.compile(rb"\s*\{[^\n]*\}[ \t\r]*\n\s*\{")
 _RECORDS_AT_ONCE = 20_000
+_DATE_KEY, _KEY = re.compile(r"\d{1,4}[-/.]W?\d"), "date"
+# A short list of the same length in every record is so many columns.
+_LONGEST_TUPLE = 4
 # Where ArcGIS and GeoJSON keep a feature's values, beside its geometry.
 _WRAPPERS = ("attributes", "properties")
 _FEATURE_KEYS = {*_WRAPPERS, "geometry", "centroid", "bbox", "type", "id"}
@@ -67,7 +70,9 @@ def _no_table() -> Refusal:
 
 def _lists(value: Any, name: str, holder: Record) -> Iterator[tuple[str, list[Record], Record]]:
     """Each list of records, with its name and the object that holds it."""
-    if isinstance(value, dict):
+    if _is_keyed(value):
+        yield name, [{_KEY: key} | record for key, record in value.items()], holder
+    elif isinstance(value, dict):
         # Beside the records of CKAN and ArcGIS, "fields" describes their columns.
         described = "records" in value or "features" in value
         for key, inner in value.items():
@@ -80,6 +85,13 @@ def _lists(value: Any, name: str, holder: Record) -> Iterator[tuple[str, list[Re
         elif kinds & {dict, list}:
             for number, inner in enumerate(value, 1):
                 yield from _lists(inner, f"{name} {number}".strip(), holder)
+
+
+def _is_keyed(value: Any) -> bool:
+    """Whether records stand under their dates, and not in a list."""
+    if not isinstance(value, dict) or len(value) < 2 or set(map(type, value.values())) != {dict}:
+        return False
+    return all(_DATE_KEY.match(key) for key in value)
 
 
 def _is_one_page(records: list[Record], holder: Record) -> bool:
@@ -157,6 +169,13 @@ def _columns(
     """The keys that lead to each column, its values, and how many of them are not null."""
     for key in dict.fromkeys(chain.from_iterable(records)):
         values = [record.get(key) for record in records]
+        lengths = {len(value) if type(value) is list else 0 for value in values}
+        if (
+            len(lengths) == 1
+            and 1 < min(lengths) <= _LONGEST_TUPLE
+            and len(values) > _LONGEST_TUPLE
+        ):
+            values = [{str(at): item for at, item in enumerate(value, 1)} for value in values]
         if dict in set(map(type, values)):
             yield from _columns([v if type(v) is dict else {} for v in values], (*path, key))
             values = [None if type(value) is dict else value for value in values]

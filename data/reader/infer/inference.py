@@ -36,6 +36,7 @@ from marsad.data.reader.infer.hxl import heed_tags
 from marsad.data.reader.infer.keys import (
     demote_flags,
     demote_idle_groups,
+    find_breakdowns,
     heed_region,
     leave_out_clocks,
     promote_keys,
@@ -283,6 +284,7 @@ class Inference:
         leave_out_clocks(table, days)
         promote_keys(table, days)
         heed_sums(table)
+        find_breakdowns(table, days, self.choices)
         demote_flags(table, days)
         merge_spellings(table, days)
         merge_by_code(table, days, notes)
@@ -291,7 +293,7 @@ class Inference:
         assign_dimensions(table.having("group"))
         mark_labels(table)
         for column in table.having("group"):
-            column.names_levels = names_levels(column)
+            column.names_levels = column.names_levels or names_levels(column)
         for column in filter(lambda column: column.dimension == "disease", table.columns):
             totals = [label for label in column.labels if is_total(label)]
             mark(

@@ -1,20 +1,30 @@
 """Which columns tell the rows of one date apart, as the figures show it."""
 
+from itertools import product
+
 import numpy as np
 
 from marsad.data.arrays import Indices
 from marsad.data.reader.apply.selection import repeated_rows
 from marsad.data.reader.choices import COUNT_ROLES, KEY_ROLES, Choices
 from marsad.data.reader.codes import count_distinct
-from marsad.data.reader.infer.roles import MOST_KEYS, TIME_WORDS, is_unknown, names_levels
+from marsad.data.reader.infer.roles import (
+    MOST_KEYS,
+    TIME_WORDS,
+    is_unknown,
+    may_tell_apart,
+    names_levels,
+)
 from marsad.data.reader.infer.sums import are_parts
 from marsad.data.reader.parse.calendars import NO_DAY
 from marsad.data.reader.parse.header import SECTION
 from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.words import disease_in, is_total, meaning, names_another_place, squeeze
+from marsad.data.reports.outbreak import SERIES_LABELS
 
 _CLOCK_ROWS, _CLOCK_DATES = 20_000, 6
+_MOST_CUTS = 12
 
 
 def _names_alternatives(column: Column) -> bool:
@@ -136,3 +146,30 @@ def leave_out_clocks(table: Table, days: Indices) -> None:
             steps = (np.ptp(numbers - elapsed / period) for period in (1, 7))
             if any(step < 1 for step in steps):
                 column.leave_out("elapsed")
+
+
+def find_breakdowns(table: Table, days: Indices, choices: Choices) -> None:
+    """A column such as "by age, by sex" under whose every label the same people are counted."""
+    counts, rows = table.having("cases", "value", *SERIES_LABELS), np.flatnonzero(days != NO_DAY)
+    keys = [c for c in table.having(*KEY_ROLES) if c.dimension != "disease" and len(c.labels) > 3]
+    cuts = [
+        c
+        for c in table.having("ignore", "group", "variant")
+        if 1 < len(c.labels) <= _MOST_CUTS and not c.forced and may_tell_apart(c)
+    ]
+    for cut, key in product(cuts, keys) if counts and not table.having("indicator") else ():
+        pairs = count_distinct(len(rows), [cut.codes[rows], key.codes[rows]])
+        # "Unknown" and "Total" may stand under several.
+        if cut is key or not len(cut.labels) < len(key.labels) <= pairs <= len(
+            key.labels
+        ) + 2 * len(cut.labels):
+            continue
+        sums = np.bincount(cut.codes[rows], np.nan_to_num(numbers_or_nan(counts[0], rows, choices)))
+        named = sum(meaning(label).says("group", "place", "other") for label in cut.labels) > 1
+        if sums.min() >= (0.8 if named else 0.995) * sums.max() > 0:
+            cut.give("group", "proved")
+            cut.names_levels = cut.forced = True
+            if key.role == "variant" and not key.forced:
+                key.give("group", "proved")
+            key.forced = True
+            return

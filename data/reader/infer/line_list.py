@@ -132,9 +132,11 @@ def _identifies_rows(column: Column, dated: np.ndarray) -> bool:
 
 
 def _is_coded(column: Column) -> bool:
-    """A few small numbers under a header that names no series are a form's answers."""
+    """A few small numbers, under a header that is of no count or of one person, are codes."""
     few = len(column.labels) <= 12 and all(len(label) <= 2 for label in column.labels)
-    return few and column.role == "value" and bool(column.meaning.rest)
+    if column.role in ("value", "cases"):
+        return few and column.role == "value" and bool(column.meaning.rest)
+    return few and len(column.labels) <= 5 and column.meaning.says("person", "other", "outcome")
 
 
 def _reports_by_period(table: Table, days: Indices, identifiers: list[Column]) -> bool:

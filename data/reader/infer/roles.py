@@ -228,7 +228,10 @@ def _names_series(column: Column, table: Table) -> bool:
     if not numeric or len(column.labels) > _MOST_INDICATORS:
         return False
     meanings = [meaning(label) for label in column.labels]
-    if not any(m.concepts for m in meanings):
+    if not any(
+        m.concepts and re.search(r"[^\W\d]", t)
+        for m, t in zip(meanings, column.labels, strict=True)
+    ):
         return False
     share = np.bincount(column.codes, minlength=len(meanings)) / len(column.codes)
     kinds = [m.says("new", "daily", "cumulative", "rate") and not m.rest for m in meanings]

@@ -55,6 +55,7 @@ def recall_roles(saved: Plan, table: Table) -> None:
         )
         if not column.forced and not is_open:
             column.give(own.role)
+            column.names_levels = own.names_levels
             column.reason, column.forced, column.recalled = own.reason, True, True
     _admit_new_parts(saved, new)
 

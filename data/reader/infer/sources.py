@@ -130,13 +130,21 @@ class SourceFinder:
             self._compare(best, [option for option in options if option is not best])
         self.best[best.feed.series] = best
         suspected = [
-            feed.label
+            feed
             for feed in rivals
             if feed.runs[0].said.says("suspected") and not feed.runs[0].said.rest
             if all(feed is not option.feed for option in options)
         ]
         if suspected and best.feed.series not in PREVALENCE and len(options) == 1:
-            best.notes.append(_others_differ(best, suspected))
+            note = _others_differ(best, [feed.label for feed in suspected])
+            # Confirmed cases alone are the usual reading, unless the file adds the others to them.
+            summed = [
+                f for f in suspected if f.runs[0].said.says("cases") and _joins_classes(f.label)
+            ]
+            if summed and best.feed.series == "cases":
+                names = [answer_name(feed.runs[0]) for feed in (best.feed, *summed)]
+                note = Doubt(note, "column", names, "cases")
+            best.notes.append(note)
         tried = {id(option.feed): option for option in options}
         for feed in [feed for feed in rivals if feed is not best.feed][:_MOST_SPARES]:
             if id(feed) not in self.unfit and self._reaches_further(feed, best):
@@ -309,6 +317,11 @@ class SourceFinder:
                     if found := self._candidate(Feed([replace(run, series="imported")]), kind):
                         self.spares.append(found)
                         return
+
+
+def _joins_classes(label: str) -> bool:
+    """As "confirmed, probable and suspected" does."""
+    return bool(re.search(r"(?i)confirm.*(probab|susp|sosp)|(probab|susp|sosp).*confirm", label))
 
 
 def _others_differ(best: Candidate, others: list[str]) -> Message:

@@ -16,15 +16,22 @@ from marsad.data.reader.parse.table import Column, Table
 from marsad.data.reader.parse.values import numbers_or_nan
 from marsad.data.reader.words import squeeze
 
+_KINDS_OF_PLACE = ("province", "governorate", "region", "district", "prefecture")
 _MOST_TRIED, _MOST_CELLS = 20, 5_000_000
 # Smaller totals go on from each other by chance.
 _TELLING = 20
 _MOST_NAMES = 10_000
 
 
+def _bare_name(label: str) -> str:
+    """ "Kabul Province" is Kabul, unless the two report side by side."""
+    name, _space, kind = label.rpartition(" ")
+    return name if name and kind.lower() in _KINDS_OF_PLACE else label
+
+
 def _variants(column: Column) -> list[tuple[int, int]]:
     """Each rarer spelling's code, with that of the commonest."""
-    keys = [squeeze(label) for label in column.labels]
+    keys = [squeeze(_bare_name(t) if column.role == "place" else t) for t in column.labels]
     for at in [at for at, label in enumerate(column.labels) if "\ufffd" in label][:20]:
         pattern = ".?".join(map(re.escape, column.labels[at].split("\ufffd", 3)))
         intact = [n for n, t in enumerate(column.labels) if n != at and re.fullmatch(pattern, t)]
@@ -82,8 +89,16 @@ def merge_spellings(table: Table, days: Indices | None) -> None:
     for column in table.having(*KEY_ROLES, "indicator"):
         if len(column.labels) > _MOST_NAMES or not (variants := _variants(column)):
             continue
-        if days is not None and _clashes(table, column, days, variants):
-            variants = [v for v in variants[:_MOST_TRIED] if not _clashes(table, column, days, [v])]
+        if days is None:
+            variants = [
+                v
+                for v in variants
+                if len({squeeze(column.labels[at]) for at in v}) == 1
+                or "\ufffd" in column.labels[v[0]]
+            ]
+        elif _clashes(table, column, days, variants):
+            tried = variants[: max(_MOST_TRIED, _MOST_CELLS // len(table))]
+            variants = [each for each in tried if not _clashes(table, column, days, [each])]
         column.respell({column.labels[rarer]: column.labels[usual] for rarer, usual in variants})
 
 

@@ -47,9 +47,8 @@ def check_undated(
             _check_same_series(table, row)
         has_numbers = any(is_number(c.text(row)) for c in table.columns if c is not main)
         like_a_date = sum(map(str.isdecimal, text)) >= len(text) / 2
-        summary = is_total(text) or meaning(text).says("total", "average", "cumulative")
         footer = row > last_dated >= 0 and not table.across
-        harmless = summary or (not like_a_date and (footer or not has_numbers))
+        harmless = is_summary(text) or (not like_a_date and (footer or not has_numbers))
         if last_dated < 0 or not (harmless or choices.bad_cells == "skip"):
             slips.append(row)
     if slips and not is_rare(int(np.isin(main.codes, main.codes[slips]).sum()), len(table)):
@@ -75,6 +74,13 @@ def check_undated(
                 row=int(numbers[0]),
             )
         )
+
+
+def is_summary(text: str) -> bool:
+    """As "Total" is in a column of dates, and "Year 2010" above its months."""
+    rest = re.sub(r"(19|20)\d\d", "", text, count=1).strip()
+    is_year = rest != text and meaning(rest).says("year") and not meaning(rest).rest
+    return is_year or is_total(text) or meaning(text).says("total", "average", "cumulative")
 
 
 def _check_same_series(table: Table, row: int) -> None:

@@ -41,7 +41,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    text = _trimmed(text.removesuffix("%").rstrip())
+    text = _trimmed(text.strip("% "))
     return any(_value(text, mark) is not None for mark in _FORMS)
 
 

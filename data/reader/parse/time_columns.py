@@ -13,7 +13,9 @@ from marsad.data.reader.parse.calendars import (
 from marsad.data.reader.parse.date_cells import is_season, month_number, parse_date_cell
 from marsad.data.reader.parse.numbers import parse_numbers
 from marsad.data.reader.parse.table import Column, Table
-from marsad.data.reader.words import fold, names_report
+from marsad.data.reader.words import fold, meaning, names_report
+
+_RANGES = {"year": (1900, 2100), "month": (1, 12), "week": (1, 53)}
 
 
 def assign_time_roles(table: Table) -> None:
@@ -99,7 +101,19 @@ def _time_part(columns: list[Column], role: str) -> Column | None:
             and not (counts or said.says("group", "average", "rate", *others))
         ):
             return column
-    return None
+    return next((c for c in columns if role in _RANGES and _is_plainly(c, role)), None)
+
+
+def _is_plainly(column: Column, role: str) -> bool:
+    """As "date_sick_month" is: it ends in the word, and has just the numbers of one."""
+    last = re.split(r"[\W_]+", column.name)[-1]
+    if column.kind != "number" or not meaning(last).says(role) or column.meaning.says("group"):
+        return False
+    (low, high), numbers = _RANGES[role], whole_numbers(column)
+    numbers = numbers[np.isfinite(numbers)]
+    if role == "year":
+        return bool(len(numbers) and low <= numbers.min() and numbers.max() <= high)
+    return len(numbers) >= high - 1 and low == numbers.min() and numbers.max() <= high
 
 
 def whole_numbers(column: Column) -> Array:

@@ -13,12 +13,13 @@ from marsad.data.reader.apply.layers import Met
 from marsad.data.reader.apply.selection import Selection, is_code
 from marsad.data.reader.apply.settling import repeat_facts
 from marsad.data.reader.choices import ALL, OPTIONS, Doubt, Question, label_name
-from marsad.data.reader.codes import ends_run
+from marsad.data.reader.codes import ends_run, starts_run
 from marsad.data.reader.parse.table import Column
 from marsad.data.reader.parse.values import skipped_cells
 from marsad.data.reader.plan import Layer
 
 _MOST_LAYERS = 10
+_MAY_BE_TWICE = 0.01
 _DONE = {
     "longer": N_("Rows whose period holds shorter ones were left out: {count:,}."),
     "added": N_("Rows of “{column}” that share a date and place were added up: {count:,}."),
@@ -191,11 +192,17 @@ def note_on_stopped(counts: Counts, own: Counted, renamed: Counted | None) -> li
         stopped &= ~np.isin(own.member, renamed.present)
     if not stopped.any() or counts.plan.column(YEAR_OF_TOTAL):
         return []
+    message = Message(
+        "Places or groups that stop reporting early keep their last total: {count:,}.",
+        count=int(stopped.sum()),
+    )
+    # One that stopped may go on under another name, or have been merged into another.
+    carried, every = own.values[stopped].sum(), own.values[ends_run(own.units)].sum()
+    is_open = own.kind == "cumulative" and _MAY_BE_TWICE * every < carried < every / 2
     return [
-        Message(
-            "Places or groups that stop reporting early keep their last total: {count:,}.",
-            count=int(stopped.sum()),
-        )
+        Doubt(message)
+        if is_open and (own.days[starts_run(own.units)] > own.days.min()).any()
+        else message
     ]
 
 
