@@ -1,6 +1,7 @@
 """The program of a reading process, and the packets that it exchanges with the server."""
 
 import contextlib
+import gc
 import math
 import os
 import pickle
@@ -54,6 +55,8 @@ def answer(megabytes: int, seconds: int, server: int | None = None) -> None:
         while call := receive(sys.stdin.buffer):
             _limit(megabytes, seconds)
             send(answers, OUTCOME, _outcome(call.content))
+            # A large table's arrays refer to each other, and would stay until the next call's.
+            gc.collect()
 
 
 def _outcome(call: bytes) -> bytes:

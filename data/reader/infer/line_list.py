@@ -49,7 +49,8 @@ def is_line_list(table: Table, days: Indices) -> bool:
         counts = [
             column for column in counts if not (column.meaning.rest or column.meaning.says("day"))
         ]
-    if counts or any(_holds_unread_counts(column, dates == size) for column in table.columns):
+    unread = any(_holds_unread_counts(column, dates == size) for column in table.columns)
+    if counts or (unread and not _has_exact_ages(table)):
         return False
     if _reports_by_period(table, days, identifiers):
         return False
@@ -96,9 +97,14 @@ def _is_a_form(table: Table, has_ids: bool = True) -> bool:
 
 
 def _describes_patients(table: Table) -> bool:
-    """Whether the rows have an exact age and an outcome."""
-    ages = any(c.kind == "number" and len(c.labels) > 15 for c in table.having("group"))
-    return ages and any(c.meaning.says("outcome") and c.kind == "text" for c in table.columns)
+    outcomes = any(c.meaning.says("outcome") and c.kind == "text" for c in table.columns)
+    return outcomes and _has_exact_ages(table)
+
+
+def _has_exact_ages(table: Table) -> bool:
+    return any(
+        c.kind == "number" and len(c.labels) > 15 and c.meaning.says("group") for c in table.columns
+    )
 
 
 def _holds_unread_counts(column: Column, row_a_day: bool) -> bool:
@@ -167,14 +173,11 @@ def _reports_by_period(table: Table, days: Indices, identifiers: list[Column]) -
 
 def shows_people(table: Table) -> bool:
     """Whether more than the want of a count speaks for one person a row."""
-    exact_ages = any(
-        c.kind == "number" and len(c.labels) > 15 and c.meaning.says("group") for c in table.columns
-    )
     personal = any(c.meaning.says("person", "outcome", "onset") for c in table.columns)
     numbers = [c for c in table.columns if c.kind == "number" and c.role not in TIME_ROLES]
     numbers = [c for c in numbers if not (c.meaning.says("code", "group") or numbers_the_rows(c))]
     return (
-        exact_ages
+        _has_exact_ages(table)
         or personal
         or not numbers
         or _is_a_form(table)

@@ -12,7 +12,7 @@ from marsad.data.reader.parse.date_cells import is_season, looks_like_date, mont
 from marsad.data.reader.parse.table import Column, Table, column_of
 from marsad.data.reader.words import fold, meaning
 
-_MOST_MONTH_COLUMNS = 100
+_MOST_MONTH_COLUMNS, _FEWEST_PERIODS = 100, 6
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
@@ -132,3 +132,25 @@ def turn(table: Table, grid: Grid, body: Indices, dated: dict[int, str]) -> Tabl
     undated = [c.name for c in table.columns if all(c.name != own.name for own in kept)]
     columns = [*kept, dates, values]
     return replace(table, columns=columns, numbers=numbers, across=True, undated=undated)
+
+
+def periods_under_years(upper: list[str], lower: list[str]) -> list[str] | None:
+    """A row of years above one of months or weeks, as one row of headers. A year may span several."""
+    corner = meaning(next(filter(None, lower), ""))
+    years = [text for text in upper[1:] if _YEAR.fullmatch(text)]
+    others = [text for text in upper[1:] if text and not _YEAR.fullmatch(text)]
+    if not years or len(others) > 3:
+        return None
+    names, year, dated = [], "", 0
+    for top, text in zip(upper, lower, strict=True):
+        year = top if _YEAR.fullmatch(top) else "" if top else year
+        month = month_number([fold(text).rstrip(".")]) if text.rstrip(".").isalpha() else None
+        if text.isdecimal() and corner.says("month", "week") and len(text) < 3:
+            month = int(text) if corner.says("month") and 0 < int(text) <= 12 else None
+        is_week = text.isdecimal() and corner.says("week") and len(text) < 3
+        if year and (month or is_week):
+            names.append(f"{_MONTHS[month - 1]} {year}" if month else f"Week {text} {year}")
+            dated += 1
+        else:
+            names.append(text or top)
+    return names if dated >= _FEWEST_PERIODS else None

@@ -16,6 +16,7 @@ from marsad.data.reader.parse.across import (
     calendar_across,
     dates_across,
     is_progression,
+    periods_under_years,
     turn,
 )
 from marsad.data.reader.parse.cell_kinds import SAMPLE, kind_of, sample_of, usual_kind
@@ -33,10 +34,13 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
         raise Refusal("There are no rows of data. Marsad needs a header and at least two reports.")
     sample = sample_of(rows[len(rows) // 5 + 1 :])
     kinds = [usual_kind([grid.texts[c] for c in column]) for column in grid.cells[sample].T]
+    paired = _years_above_periods(grid, rows) if choices.header_row != 0 else {}
     if choices.header_row is not None:
         header = choices.header_row - 1
     elif tags is not None:
         header = int(rows[rows < tags].max(initial=-1))
+    elif paired:
+        header = next(iter(paired))
     else:
         header = _header(grid, rows, kinds)
     if header >= rows[-1]:
@@ -47,7 +51,9 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
     sections: dict[int, str] = {}
     tagged = grid.row(tags) if tags is not None else [""] * len(kinds)
     names = grid.row(header) if header >= 0 else tagged
-    if header >= 0:
+    if header in paired:
+        names, above = paired[header], above[:-1]
+    elif header >= 0:
         like_header = body[grid.cells[:, 0][body] == grid.cells[header, 0]]
         again = like_header[(grid.cells[like_header] == grid.cells[header]).all(axis=1)]
         if len(again):
@@ -89,6 +95,14 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
     if header < 0 and tags is None:
         notes.append(Message("The table has no header, so its columns were read by their shape."))
     return turn(table, grid, body, dated) if dated else table
+
+
+def _years_above_periods(grid: Grid, rows: Indices) -> dict[int, list[str]]:
+    """The lower row of such a header, with the names that the two rows give."""
+    for upper, lower in pairwise(rows[:_TAG_ROWS].tolist()):
+        if names := periods_under_years(grid.row(upper), grid.row(lower)):
+            return {lower: names}
+    return {}
 
 
 def _sections(grid: Grid, rows: Indices, headers: Indices) -> dict[int, str]:

@@ -172,3 +172,37 @@ def test_a_reading_is_saved_and_applied_to_the_next_file(tmp_path, wave, capsys)
 def test_a_flag_of_the_reader_is_refused_where_no_file_is_read(capsys):
     assert main(["situation", "--region", "Egypt", "--counts", "new"]) == 2
     assert "--counts tells how to read a file" in capsys.readouterr().err
+
+
+def test_a_row_of_years_above_a_row_of_months_dates_the_columns(read, final):
+    months = [*range(7, 13), *range(1, 7)]
+    lines = ["year,2030,,,,,,2031,,,,,,Total", "Month," + ",".join(map(str, months)) + ","]
+    lines += [
+        f"{name}," + ",".join(str(m % 5) for m in months) + ",23" for name in ("Cuba", "Haiti")
+    ]
+    reading = read(lines)
+    assert (final(reading), str(reading.first_date), reading.reports) == (46, "2030-07-01", 12)
+
+
+def test_the_same_people_under_several_breakdowns_are_counted_once(read, final, wave):
+    lines = ["date,Variable,new cases,Variable Label"]
+    for day, (one, two, three) in zip(wave.days, wave.cases[:3].T, strict=True):
+        lines += [
+            f"{day},{band},{n},Age band"
+            for band, n in (("0-19", one), ("20-59", two), ("60+", three))
+        ]
+        lines += [f"{day},Female,{one + three},Sex", f"{day},Male,{two},Sex"]
+    assert final(read(lines)) == wave.cases[:3].sum()
+
+
+def test_discarded_people_are_no_cases_under_any_header(read, final):
+    rows = [f"{days(9, 1)[n % 9]},{n},{['CONFIRMED', 'DISCARDED'][n % 4 == 0]}" for n in range(40)]
+    assert final(read(["onset,age,CONCLUSION", *rows])) == 30
+
+
+def test_a_column_that_ends_long_before_the_file_is_doubted(read, wave):
+    early = [*wave.cases[0, :15], *[""] * 25]
+    reading = read(
+        wave.lines("date,new cases,kesi,new deaths", early, wave.cases[1], wave.deaths[0])
+    )
+    assert "ends on 15 Mar 2021" in str(reading.doubts)
