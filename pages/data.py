@@ -136,7 +136,7 @@ def _last_step(view: DataView, reading: Reading, discard: Children) -> Children:
     ]
 
 
-@page.section(ignores=("name", "about", "deleting"), quiet=True)
+@page.section(ignores=("name", "about", "deleting", "way"), quiet=True)
 def population(view: DataView) -> Children:
     if view.draft and still_doing(view):
         return refresh_soon()

@@ -24,7 +24,7 @@ from marsad.data.reader.result import Reading
 from marsad.data.reports.datasets import DataSet
 from marsad.data.store import Upload, save_data_set, save_policies, stored_reading, update_data_set
 from marsad.data.store.drafts import discard_drafts, draft_path, examine_draft, places_of_draft
-from marsad.data.store.updating import TYPED
+from marsad.data.store.updating import TYPED, WAY
 
 T = TypeVar("T")
 Text = Annotated[str, Field(max_length=300)]
@@ -56,6 +56,8 @@ class DataView(View):
     # The keys of the data set that the file is to update, and of one whose last update is shown.
     updating: Text = ""
     compared: Text = ""
+    # How the newer file joins the data set: a key of `updating.WAYS`.
+    way: Text = ""
     # The column whose labels are listed.
     labelled: Text = ""
 
@@ -72,6 +74,7 @@ OF_DRAFT = (
     "illness",
     "updating",
     "labelled",
+    "way",
 )
 _TABLES = ("read", "column", "where", "kinds")
 
@@ -192,7 +195,8 @@ def settled(view: DataView) -> dict[str, Any]:
     answers, plan = answers_of(view), reading_of(view).plan
     assert plan is not None
     read = {name: value for name, value in answers["read"].items() if name == "population"}
-    return {"plan": plan.as_data(), "place": answers["place"], "read": read}
+    way = {WAY: view.way} if view.way else {}
+    return {"plan": plan.as_data(), "place": answers["place"], "read": read} | way
 
 
 def keep_policies(view: DataView) -> Upload:

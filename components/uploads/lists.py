@@ -23,7 +23,7 @@ from marsad.components.scenarios.link_state import plan_state
 from marsad.components.server.addresses import prefix, public_address
 from marsad.components.server.upload_routes import EXPORT_ROUTE
 from marsad.components.translations import _, format_date
-from marsad.data.diseases import disease_of, load_disease
+from marsad.data.diseases import OTHER, disease_of, load_disease
 from marsad.data.messages import Refusal, some_names
 from marsad.data.reports.outbreak import Outbreak
 from marsad.data.store import DOCUMENTS, MAX_NAME_LENGTH, Upload, load_document
@@ -118,6 +118,7 @@ def _description(upload: Upload) -> str:
     else:
         span = _("{series}, {days:,} days.", series=series, days=upload.days)
     disease = _(load_disease(upload.disease).name) if upload.disease else _("Not stated")
+    disease = upload.disease_name if upload.disease_name and upload.disease == OTHER else disease
     named = _("Disease: {disease}.", disease=disease)
     if upload.diseases:
         named = _("Diseases: {names}.", names=some_names(list(upload.diseases)))

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from datetime import date
 from itertools import islice
 
+import numpy as np
 from dash import html
 
+from marsad.components import controls
 from marsad.components.formats import day_label, series_label
-from marsad.components.layout import Children, change_button, folded, muted, notice, row, table
+from marsad.components.layout import Children, change_button, folded, notice, row, table
 from marsad.components.translations import _
 from marsad.components.uploads.draft import DataView, places_of, settled
 from marsad.components.uploads.lists import action_button
 from marsad.data import store
 from marsad.data.messages import N_, some_names
-from marsad.data.reports.continuing import is_partial
 from marsad.data.reports.datasets import DataSet, Revision, revisions
-from marsad.data.store.updating import OtherDisease, is_added_to
+from marsad.data.store.updating import WAYS, NoUpdate, way_of
 
 _MOST_LISTED, _MOST_COUNTED = 200, 100_000
 
@@ -24,10 +26,13 @@ def changes(earlier: DataSet, later: DataSet) -> list[Children]:
     """How far the reports now go, which places came and went, and the revised counts."""
     sample = next(iter(later.members.values()))
     days = {
-        "before": day_label(sample, earlier.last_report),
-        "now": day_label(sample, later.last_report),
+        "before": day_label(sample, _last_report(earlier)),
+        "now": day_label(sample, _last_report(later)),
     }
-    sentences = [_("The reports went to {before}, and now go to {now}.", **days)]
+    sentences = [
+        _("The reports went to {before}, and now go to {now}.", **days),
+        *_totals(earlier, later),
+    ]
     for text, ours, theirs in (
         (N_("New places: {names}."), later, earlier),
         (N_("Places that are gone: {names}."), earlier, later),
@@ -58,12 +63,35 @@ def changes(earlier: DataSet, later: DataSet) -> list[Children]:
     ]
     title = _("Revised counts: {count:,}", count=len(revised))
     header = [_("Place"), _("Series"), _("Date"), _("Before"), _("Now")]
-    worrying = lost or later.last_report < earlier.last_report
+    worrying = lost or _last_report(later) < _last_report(earlier)
     return [
         notice(" ".join(sentences), "warning" if worrying else "note"),
         folded(title, table(title, header, rows), is_open=len(rows) <= 12)
         if rows
         else html.P(_("No count was revised.")),
+    ]
+
+
+def _last_report(data: DataSet) -> date:
+    return max(data.of_disease(name).last_report for name in data.diseases or [""])
+
+
+def _totals(earlier: DataSet, later: DataSet) -> list[str]:
+    """Of the first disease's first series."""
+    before, now = earlier.whole, later.whole
+    if not (before and now and (lead := before.lead) and now.has(lead)):
+        return []
+    was, total = (own.series[lead][np.isfinite(own.series[lead])][-1] for own in (before, now))
+    series = (
+        f"{earlier.disease_name}, {series_label(lead)}" if earlier.diseases else series_label(lead)
+    )
+    return [
+        _(
+            "{series}: {before:,.0f} before, and {now:,.0f} now.",
+            series=series,
+            before=was,
+            now=total,
+        )
     ]
 
 
@@ -96,17 +124,13 @@ def update_step(view: DataView, discard: Children) -> Children:
     earlier, newer, reading = store.load_data_set(view.updating), places_of(view), settled(view)
     try:
         later = store.after_update(view.updating, newer, reading)
-    except OtherDisease as refusal:
+    except NoUpdate as refusal:
         alone = change_button(_("Add it as a new data set"), {"updating": None}, primary=True)
         return [notice(_(refusal.message), "refusal"), row(alone, discard)]
-    how = None
-    if is_added_to(earlier, newer, reading):
-        how = _("This list has only the latest cases, so they are added to those counted before.")
-    elif is_partial(earlier, newer):
-        how = _(
-            "The file has only the latest reports. They are appended, and the earlier ones stay."
-        )
-    return [muted(how) if how else None, update_confirmation(earlier, later, discard)]
+    way = way_of(earlier.of_disease(newer.disease_name or ""), newer, reading)
+    ways = {key: _(label) for key, label in WAYS.items()}
+    how = controls.select("way", _("How the newer file is used"), way, ways, className="widest")
+    return [how, update_confirmation(earlier, later, discard)]
 
 
 def update_confirmation(earlier: DataSet, later: DataSet, discard: Children) -> Children:

@@ -18,6 +18,7 @@ _MOST_LABELS = 100
 # In the order in which they happen. The other entries that are set aside are still used.
 _ENTRIES_LEFT_OUT = {
     "bad": N_("not a number"),
+    "code": N_("a code for “missing”"),
     "longer": N_("a period that holds shorter ones"),
     "repeat": N_("repeats of a date and place"),
     "unreported": N_("a total that drops to zero"),
@@ -40,7 +41,7 @@ def rows_left_out(counts: Counts) -> list[LeftOut]:
             rows = np.zeros(len(used), bool)
             rows[aside.rows] = True
             ledger.leave_out(rows & ~used, Message(reason))
-    ledger.leave_out(~used, Message("no count in the columns that are used"))
+    ledger.leave_out(~used, Message("the count is empty, or withheld as in “<5”"))
     return ledger.left_out
 
 

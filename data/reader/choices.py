@@ -34,7 +34,7 @@ ROLES = {
     "provisional": N_("Marks counts that are not final"),
     "report-date": N_("Date of the report or version"),
     "imported": N_("Imported cases"),
-    "person": N_("Identifies a person"),
+    "person": N_("Person's id"),
     "outcome": N_("Outcome of a case"),
     "death-date": N_("Date of death"),
     "recovery-date": N_("Date of recovery"),
@@ -142,6 +142,8 @@ class Choices:
                         value=value,
                         allowed=list(allowed),
                     )
+        if odd := [name for name, value in self.where.items() if not isinstance(value, str)]:
+            raise Refusal("Give one value for column “{column}”, as text.", column=odd[0])
         if self.population is not None and not 1 <= self.population <= 2e10:
             raise Refusal("The population must be between 1 and 20 billion.")
         if self.per is not None and not 1 <= self.per <= 1e9:

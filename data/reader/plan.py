@@ -176,6 +176,8 @@ class Plan(_Frozen):
     # The columns of places, the widest first; and those by which a place or group is known.
     levels: tuple[str, ...] = ()
     identifying: tuple[str, ...] = ()
+    # The dates are across the top, where a file of one report has just one.
+    across: bool = False
     # The usual days from one report to the next, which a file of one report cannot show.
     step: Annotated[int, Field(ge=1, le=400)] | None = None
     # A row that is dated a few days from this weekday (Sunday is 0) is of the same week.

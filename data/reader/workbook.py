@@ -101,6 +101,9 @@ class Workbook:
         sheets = {name: self._one(name) for name in names}
         # A sheet of notes has no dates. One that raises a question may well be the data.
         candidates = {name: sheet for name, sheet in sheets.items() if _may_hold_data(sheet)}
+        # A sheet for each week has one date, and is no series by itself.
+        if not candidates and (whole := self._stacked(names)) and _is_one_course(whole):
+            return whole
         if len(candidates) <= 1:
             largest = max(sheets, key=lambda name: self.source.sheets[name]().cells.size)
             name = next(iter(candidates), largest)
@@ -145,7 +148,11 @@ def stack_sheets(
         with contextlib.suppress(Refusal):
             tables[name] = find_table(source.sheets[name](), choices, [])
     same = alike(tables)
-    return (stacked({name: tables[name] for name in same}), same) if len(same) > 1 else None
+    return (
+        (stacked({name: tables[name] for name in same}), same)
+        if len(same) > (choices.reading is None)
+        else None
+    )
 
 
 def _is_one_course(whole: Sheet) -> bool:

@@ -32,7 +32,7 @@ from marsad.data.store.packing import (
     unpack_outbreak,
 )
 from marsad.data.store.stored_format import read_about, read_arrays, write_atomically, write_stored
-from marsad.data.store.updating import TYPED, keeps_population, updated
+from marsad.data.store.updating import reading_to_keep, updated
 
 PREFIX = "upload:"
 MAX_UPLOADS = 200
@@ -65,6 +65,7 @@ class Upload:
     earlier_versions: int = 0
     # If it has several, as the file names them. The other fields describe the first.
     diseases: tuple[str, ...] = ()
+    disease_name: str | None = None
 
     @property
     def choices(self) -> dict[str, str]:
@@ -160,11 +161,7 @@ def update_data_set(key: str, data: DataSet, reading: Mapping[str, Any]) -> Uplo
         path = _path(key)
         old, earlier = _about_counts(path), _earlier(path)
         about, arrays = pack_data_set(after_update(key, data, reading))
-        if "plan" in reading:
-            reading = {
-                **reading,
-                TYPED: keeps_population(old.get("reading", {}), bool(old.get("places"))),
-            }
+        reading = reading_to_keep(read_data_set(path), data, old.get("reading", {}), reading)
         kept = {name: old[name] for name in _KEPT_ON_UPDATE if old.get(name) is not None}
         copy = data_folder("versions") / f"{path.stem}.{time.time_ns():020}.npz"
         write_atomically(copy, lambda file: file.write(path.read_bytes()))
@@ -350,6 +347,7 @@ def _describe(path: Path) -> Upload:
         "dated",
         "population",
         "disease",
+        "disease_name",
         "places",
     )
     return Upload(

@@ -168,6 +168,11 @@ def _choices(region: str | None, population: float | None, flags: dict[str, Any]
         n: dict(_pair(n, text) for text in flags.get(n) or ())
         for n in ("column", "where", "counts")
     }
+    if len(pairs["where"]) < len(set(flags.get("where") or ())):
+        raise Refusal(
+            "--where takes one value for each column. To leave a label out, use "
+            "--column 'COLUMN: LABEL=ignore'."
+        )
     if path := flags.get("reading"):
         from marsad.data.reader.reading import read_plan
 

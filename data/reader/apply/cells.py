@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
+from marsad.data.arrays import Array, Indices, Mask
 from marsad.data.reader.choices import Choices
 from marsad.data.reader.codes import combine, order_by
 from marsad.data.reader.parse.calendars import NO_DAY
@@ -14,7 +14,7 @@ from marsad.data.reader.plan import Cells
 from marsad.data.reader.words import Meaning, is_total
 from marsad.data.reports.outbreak import PREVALENCE, SERIES_LABELS
 
-_NO_VALUE_CODES = (-99, -999, -9999)
+_NO_VALUE_CODES = (-99, -999, -9999, 9999, 99_999, 999_999)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +94,23 @@ class Entries:
         return len(self.rows)
 
 
-def read_entries(feed: Feed, choices: Choices) -> Entries:
+def means_missing(values: Array) -> Mask:
+    """Beside far smaller counts, -99 and 9999 are codes for "missing"."""
+    coded = np.abs(values) >= -_NO_VALUE_CODES[0]
+    if coded.any():
+        coded[coded] = np.isin(values[coded], _NO_VALUE_CODES)
+    if not coded.any():
+        return coded
+    largest = np.nanmax(values[~coded], initial=0)
+    return coded & (np.where(values < 0, 1, 20) * largest < np.abs(values))
+
+
+def read_entries(feed: Feed, choices: Choices, *, with_codes: bool = False) -> Entries:
     found = []
     for number, run in enumerate(feed.runs):
         values, bad = column_values(run.column, run.rows, choices)
-        if np.nanmax(values, initial=0) < 99:
-            # Beside small counts, -99 is a code for "missing" and not a correction.
-            values[np.isin(values, _NO_VALUE_CODES)] = np.nan
+        if not with_codes:
+            values[means_missing(values)] = np.nan
         entries = Entries(run.rows, np.full(len(values), number, np.int32), values)
         found.append(entries if (kept := np.isfinite(values) | bad).all() else entries[kept])
     if len(found) == 1:

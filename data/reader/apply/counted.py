@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from marsad.data.arrays import Array, Indices
-from marsad.data.reader.apply.cells import Entries, Feed, read_entries
+from marsad.data.reader.apply.cells import Entries, Feed, means_missing, read_entries
 from marsad.data.reader.apply.rows import Body
 from marsad.data.reader.apply.selection import Key, Selection, selected
 from marsad.data.reader.choices import Choices
@@ -93,7 +93,10 @@ class Counted:
 
 def gather(body: Body, feed: Feed, choices: Choices) -> Counted:
     """The feed's cells as they stand. A cell that is no number is NaN."""
-    return counted_of(body, feed, read_entries(feed, choices))
+    counted = counted_of(body, feed, read_entries(feed, choices, with_codes=True))
+    if not (coded := means_missing(counted.values)).any():
+        return counted
+    return replace(counted[~coded], aside={"code": counted[coded]})
 
 
 def counted_of(body: Body, feed: Feed, entries: Entries) -> Counted:

@@ -102,7 +102,7 @@ class Counts:
 
 def choices_of(plan: Plan) -> Choices:
     texts = {name: setting.value for name, setting in plan.settings.items()}
-    return Choices(where=plan.where, **settings_of(texts))
+    return Choices(where=plan.where, reading=plan, **settings_of(texts))
 
 
 def apply_to_table(plan: Plan, cells: Table) -> Counts:
@@ -113,7 +113,7 @@ def apply_to_table(plan: Plan, cells: Table) -> Counts:
         clean_labels(known, table)
         add_columns(known, table, choices, plan.column)
         give_otherwise(known, table, plan.where)
-    timeline = timeline_of(table, replace(choices, bad_cells="skip", reading=plan))
+    timeline = timeline_of(table, replace(choices, bad_cells="skip"))
     ledger, days = Ledger(len(table)), timeline.days
     if plan.people is None:
         ledger.leave_out(days == NO_DAY, Message("no date"))

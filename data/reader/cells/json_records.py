@@ -175,7 +175,7 @@ def _columns(
             and 1 < min(lengths) <= _LONGEST_TUPLE
             and len(values) > _LONGEST_TUPLE
         ):
-            values = [{str(at): item for at, item in enumerate(value, 1)} for value in values]
+            values = [{str(at): item for at, item in enumerate(value or (), 1)} for value in values]
         if dict in set(map(type, values)):
             yield from _columns([v if type(v) is dict else {} for v in values], (*path, key))
             values = [None if type(value) is dict else value for value in values]

@@ -1,7 +1,7 @@
 """What the user has said of a file: it is obeyed, or refused with the reason."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 
 from marsad.data.messages import Message, Refusal
@@ -16,6 +16,7 @@ from marsad.data.reader.choices import (
     ROLES,
     TIME_ROLES,
     Choices,
+    Doubt,
     Question,
     label_name,
 )
@@ -27,7 +28,7 @@ from marsad.data.reader.parse.time_columns import holds_dates
 from marsad.data.reader.parse.timeline import Timeline
 from marsad.data.reader.plan import LabelPlan
 from marsad.data.reader.words import names_same_disease, squeeze
-from marsad.data.reports.outbreak import DENOMINATORS
+from marsad.data.reports.outbreak import DENOMINATORS, SERIES_LABELS
 
 _MOST_LABELS, _LONGEST_NAME = 5000, 60
 _OF_PEOPLE = ("outcome", "death-date", "recovery-date", "outcome-date", "person", "age-unit")
@@ -212,3 +213,24 @@ def check_table(table: Table, choices: Choices, used: set[Column]) -> None:
                 column=column.name,
                 role=Message(ROLES[role]),
             )
+
+
+def idle_answers(choices: Choices, series: Collection[str], has_parts: bool) -> list[Message]:
+    """A choice on something that the file does not have may show that it was misread."""
+    idle = [
+        Message(SERIES_LABELS[n]) for n in choices.counts if n in SERIES_LABELS and n not in series
+    ]
+    doubts: list[Message] = []
+    if idle:
+        doubts.append(
+            Doubt(
+                Message(
+                    "You said how these are counted, but none were read: {series}.", series=idle
+                )
+            )
+        )
+    if choices.parts and not has_parts:
+        doubts.append(
+            Doubt(Message("You said what a series' columns stand for, but no series has several."))
+        )
+    return doubts

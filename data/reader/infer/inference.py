@@ -124,6 +124,7 @@ class Inference:
             layout=self.known.id if self.known else None,
             settings=settings,
             where=dict(self.choices.where),
+            across=self.table.across,
             columns=plan_columns(self.table, of_people=self._layout == "line-list"),
             derived=tuple(column.name for column in self.table.columns[len(self.cells.columns) :]),
             **self._found,

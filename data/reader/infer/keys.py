@@ -160,9 +160,7 @@ def find_breakdowns(table: Table, days: Indices, choices: Choices) -> None:
     for cut, key in product(cuts, keys) if counts and not table.having("indicator") else ():
         pairs = count_distinct(len(rows), [cut.codes[rows], key.codes[rows]])
         # "Unknown" and "Total" may stand under several.
-        if cut is key or not len(cut.labels) < len(key.labels) <= pairs <= len(
-            key.labels
-        ) + 2 * len(cut.labels):
+        if not len(cut.labels) < len(key.labels) or pairs > 1.25 * len(key.labels):
             continue
         sums = np.bincount(cut.codes[rows], np.nan_to_num(numbers_or_nan(counts[0], rows, choices)))
         named = sum(meaning(label).says("group", "place", "other") for label in cut.labels) > 1

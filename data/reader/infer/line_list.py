@@ -142,7 +142,8 @@ def _is_coded(column: Column) -> bool:
     few = len(column.labels) <= 12 and all(len(label) <= 2 for label in column.labels)
     if column.role in ("value", "cases"):
         return few and column.role == "value" and bool(column.meaning.rest)
-    return few and len(column.labels) <= 5 and column.meaning.says("person", "other", "outcome")
+    of_one = column.meaning.says("person", "other", "outcome")
+    return few and len(column.labels) <= 5 and (of_one or set(column.labels) <= {"", "1", "2", "9"})
 
 
 def _reports_by_period(table: Table, days: Indices, identifiers: list[Column]) -> bool:

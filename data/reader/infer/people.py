@@ -84,8 +84,8 @@ def mark_non_cases(table: Table, notes: list[Message]) -> None:
             classifies = any(meaning(label).says("cases", "suspected") for label in column.labels)
             # A negative test for something else, such as malaria, does not rule a case out.
             general = not column.meaning.rest or re.search("(?i)class|result|def", column.name)
-            general = general and len(column.meaning.rest) <= 1
-            kinds = ("not_a_case", "negative") if general else ("not_a_case",)
+            of_classes = general and len(column.meaning.rest) <= 1
+            kinds = ("not_a_case", "negative") if of_classes else ("not_a_case",)
             ruled_out = [t for t in column.labels if any(is_label(t, kind) for kind in kinds)]
             mark(column, ruled_out if classifies else [], "ignore", "not-a-case")
         coded = column.kind == "number" and 1 < len(column.labels) <= _FEW_LABELS

@@ -9,7 +9,7 @@ from marsad.data.reader.apply.cells import Feed, Run
 from marsad.data.reader.apply.rows import Body
 from marsad.data.reader.apply.selection import Keys
 from marsad.data.reader.choices import COUNT_ROLES, Choices
-from marsad.data.reader.infer.answers import answered_runs, check_table
+from marsad.data.reader.infer.answers import answered_runs, check_table, idle_answers
 from marsad.data.reader.infer.feeds import (
     as_answered,
     feed_of_answers,
@@ -85,6 +85,7 @@ def plan_sources(
     check_table(
         table, answers, used | {run.column for run, why in reasons.items() if why == "rival"}
     )
+    notes += idle_answers(answers, finder.best, bool(keys.parts.labels))
     found = {
         "sources": tuple(each.plan for each in finder.candidates),
         "layers": totals.layers,

@@ -22,7 +22,7 @@ from marsad.data.reader.apply.settling import (
     opens_slot,
     without_repeats,
 )
-from marsad.data.reader.choices import Choices, Doubt, Question
+from marsad.data.reader.choices import OPTIONS, Choices, Doubt, Question
 from marsad.data.reader.codes import count_distinct
 from marsad.data.reader.infer.kinds import are_single_cases, decide_kind, usual_trend
 from marsad.data.reader.infer.numbers import check_cells, rule_for_repeats, scale_of
@@ -208,6 +208,8 @@ class SourceFinder:
         if not (kind := stated or (saved and saved.kind) or self._kind(counted, lead, notes)):
             self.unfit[id(feed)] = "unclear"
             return None
+        if saved and not stated:
+            notes += _unlike_before(counted, kind)
         told = stated or (saved and saved.basis == "stated")
         is_stated = told or feed.hint in ("new", "cumulative") or kind == "prevalence"
         doubted = any(isinstance(note, Doubt) for note in notes)
@@ -223,7 +225,9 @@ class SourceFinder:
         counted = counted.with_values(counted.values * factor) if factor != 1 else counted
         one_total = _is_one_total(counted)
         mending = RepairFinder(body, as_one_total(counted) if one_total else counted)
-        if kind != "prevalence" and not (feed.hint or told or self.choices.counts):
+        if kind != "prevalence" and not (
+            feed.hint or told or (saved and doubted) or self.choices.counts
+        ):
             mending.other_kinds()
         # Where each year is a group, the layout has said where totals end.
         repairing = self.repairing and body.table.find(YEAR_OF_TOTAL) is None
@@ -322,6 +326,22 @@ class SourceFinder:
 def _joins_classes(label: str) -> bool:
     """As "confirmed, probable and suspected" does."""
     return bool(re.search(r"(?i)confirm.*(probab|susp|sosp)|(probab|susp|sosp).*confirm", label))
+
+
+def _unlike_before(counted: Counted, kind: str) -> list[Message]:
+    """A publisher may go over from new counts to running totals under the same header."""
+    own = counted[np.isfinite(counted.values)]
+    trend = usual_trend(own.values, own.units, own.days)
+    opposite = {"new": "cumulative", "cumulative": "new"}.get(kind)
+    if trend.verdict != opposite or (kind == "cumulative" and trend.falls < 3):
+        return []
+    message = Message(
+        "The saved reading has “{column}” as: {before}. In this file it looks like: {now}.",
+        column=counted.feed.label,
+        before=Message(OPTIONS["counts"][kind]),
+        now=Message(OPTIONS["counts"][opposite]),
+    )
+    return [Doubt(message, "counts", key=counted.feed.series)]
 
 
 def _others_differ(best: Candidate, others: list[str]) -> Message:

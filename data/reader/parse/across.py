@@ -72,7 +72,9 @@ def is_progression(row: list[str]) -> bool:
     return bool(steps[0] in (1, 7) and (steps == steps[0]).all())
 
 
-def dates_across(names: list[str], kinds: list[str], stated: bool = False) -> dict[int, str]:
+def dates_across(
+    names: list[str], kinds: list[str], stated: bool = False, fewest: int = 2
+) -> dict[int, str]:
     """The headers that are dates, by position. If that is `stated`, any with a number is one."""
     over_values = {at: name for at, name in enumerate(names) if kinds[at] in ("number", "empty")}
     if calendar := calendar_across(names):
@@ -80,12 +82,12 @@ def dates_across(names: list[str], kinds: list[str], stated: bool = False) -> di
     if is_progression(names) and "date" not in kinds:
         return {at: name for at, name in over_values.items() if name.isdecimal()}
     dated = {at: name for at, name in over_values.items() if looks_like_date(_split(name)[0])}
-    if len(dated) < 2 and stated:
+    if len(dated) < fewest and stated:
         dated = {at: name for at, name in over_values.items() if re.search(r"\d", name)}
-        if len(dated) < 2:
+        if len(dated) < fewest:
             raise Refusal("Fewer than two headers have a number, so they cannot be dates.")
         return dated
-    if len(dated) < 2 or (are_default_names(names) and "date" in kinds):
+    if len(dated) < fewest or (are_default_names(names) and "date" in kinds):
         return {}
     # A mistyped date among the others must be reported, not dropped.
     return {
@@ -135,7 +137,7 @@ def turn(table: Table, grid: Grid, body: Indices, dated: dict[int, str]) -> Tabl
 
 
 def periods_under_years(upper: list[str], lower: list[str]) -> list[str] | None:
-    """A row of years above one of months or weeks, as one row of headers. A year may span several."""
+    """A row of years above one of months or weeks, as one header. A year may span several."""
     corner = meaning(next(filter(None, lower), ""))
     years = [text for text in upper[1:] if _YEAR.fullmatch(text)]
     others = [text for text in upper[1:] if text and not _YEAR.fullmatch(text)]

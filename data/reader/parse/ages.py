@@ -18,6 +18,7 @@ _SHORT_UNITS = {
 # Brazil's notifications put the unit in the first of four digits.
 _CODED_UNITS = {"1": "hour", "2": "day", "3": "month", "4": "year"}
 _NO_LIMIT = 999
+_BELOW = re.compile(r"(?i)(≤|<=)|<|under |menor|moins |unter ")
 
 
 class AgeBand(NamedTuple):
@@ -41,7 +42,11 @@ def age_band(label: str) -> AgeBand | None:
     unit = unit_in(after) or "year"
     if len(numbers) == 2 and numbers[0] < numbers[1]:
         return AgeBand(numbers[0], numbers[1], unit)
-    return AgeBand(numbers[0], _NO_LIMIT, unit) if len(numbers) == 1 and "+" in label else None
+    if len(numbers) == 1 and (below := _BELOW.match(label)):
+        return AgeBand(0, numbers[0] - (not below[1]), unit)
+    if len(numbers) == 1 and (above := re.search(r"(\+|≥|>=)|>", label)):
+        return AgeBand(numbers[0] + (not above[1]), _NO_LIMIT, unit)
+    return None
 
 
 def years_of_age(text: str, unit: str | None = "year") -> float | None:

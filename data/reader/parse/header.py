@@ -76,7 +76,8 @@ def find_table(grid: Grid, choices: Choices, notes: list[Message]) -> Table:
         raise Refusal("There are no rows of data. Marsad needs a header and at least two reports.")
     titles = [[text for text in grid.row(row) if text] for row in above[:_HEAD_ROWS]]
     table = Table([], body + 1, titles, header + 1)
-    dated = dates_across(names, kinds, choices.layout == "across")
+    fewest = 1 if choices.reading and choices.reading.across else 2
+    dated = dates_across(names, kinds, choices.layout == "across", fewest)
     seen: Counter[str] = Counter()
     taken = slice(body[0], body[-1] + 1) if body[-1] - body[0] + 1 == len(body) else body
     for at, name in enumerate(names):

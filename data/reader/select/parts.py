@@ -1,14 +1,16 @@
 """The places or groups behind a series, to find those that its reports lack."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
-from marsad.data.arrays import Indices
+from marsad.data.arrays import Array, Indices
 from marsad.data.messages import Message
 from marsad.data.reader.apply.counted import Counted, add_units
 from marsad.data.reader.apply.known_layouts import YEAR_OF_TOTAL
 from marsad.data.reader.apply.selection import Key, Selection, names_places
+from marsad.data.reader.choices import Doubt
 from marsad.data.reader.codes import combine, distinct, first_of_each
 from marsad.data.reader.result import Reports
 from marsad.data.reader.select.tally import Found, Selected
@@ -16,6 +18,7 @@ from marsad.data.reports.absences import Absences, find_absences, not_in_total, 
 
 # Places are the parts of a total if they add up to about this share of it, or more.
 _LEAST_OF_TOTAL, _MOST_OF_TOTAL = 0.5, 1.1
+_FEW_CASES = 20
 
 
 def absences_of(chosen: Selected, found: Found) -> Absences | None:
@@ -30,9 +33,28 @@ def absences_of(chosen: Selected, found: Found) -> Absences | None:
         days, own = found.reports.days, np.diff(found.reports.values, prepend=0)
         inside = new[np.isin(new.days, days)]
         summed = np.bincount(np.searchsorted(days, inside.days), inside.values, len(days))
+        if places.kind == "new" and found is chosen.lead:
+            chosen.notes += _total_below_parts(found.reports, own, summed.astype(float))
         if _LEAST_OF_TOTAL * own[1:].sum() <= summed[1:].sum() <= _MOST_OF_TOTAL * own[1:].sum():
             return absent and not_in_total(absent, days, own - summed)
     return _absences(chosen, _new_counts(found.counted)) if len(found.counted.present) > 1 else None
+
+
+def _total_below_parts(total: Reports, own: Array, summed: Array) -> list[Message]:
+    """A total may hold cases of no known place, but it cannot be far below its places."""
+    short = summed - own > np.maximum(summed / 3, _FEW_CASES)
+    # Where it nearly always is, the places hold subtotals that were not found.
+    if not 0 < short.mean() < 0.5:
+        return []
+    at = int((summed - own).argmax())
+    message = Message(
+        "On {day}, the file's total is {total:,.0f}, but its places add up to {parts:,.0f}. The "
+        "total was used.",
+        day=date.fromordinal(total.days[at]),
+        total=own[at],
+        parts=summed[at],
+    )
+    return [Doubt(message)]
 
 
 def _make_up(places: Counted, total: Reports) -> bool:

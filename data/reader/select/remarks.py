@@ -21,6 +21,7 @@ from marsad.data.reader.plan import Layer
 _MOST_LAYERS = 10
 _MAY_BE_TWICE = 0.01
 _DONE = {
+    "code": N_("Codes for “missing”, such as -99 or 9999, were left out of “{column}”: {count:,}."),
     "longer": N_("Rows whose period holds shorter ones were left out: {count:,}."),
     "added": N_("Rows of “{column}” that share a date and place were added up: {count:,}."),
     "repeat": N_("Rows of “{column}” that repeat a date and place were left out: {count:,}."),

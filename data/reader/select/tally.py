@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from marsad.data.arrays import Array, Indices
+from marsad.data.arrays import Array, Indices, Mask
 from marsad.data.messages import Message, Refusal
 from marsad.data.reader.apply.counted import Counted, add_units
 from marsad.data.reader.apply.counts import Counts, Supply
@@ -24,6 +24,8 @@ from marsad.data.reader.select.remarks import (
     notes_on_layers,
     ways_to_choose,
 )
+
+_POPULATION_LEAP = 2
 
 
 @dataclass
@@ -148,7 +150,7 @@ class Selected:
             )
             known = own[people[own.rows] > 0]
             if len(known):
-                latest = known[::-1][first_of_each(distinct(known.member[::-1])[1])]
+                latest = _latest(known[~_is_a_leap(people[known.rows], known.member)])
                 # Age groups may each give their own population, or all repeat that of their place.
                 places = [
                     c.codes[latest.rows] for c in counts.keys.places if c in counts.body.identifying
@@ -204,3 +206,14 @@ def describe_sum(keys: list[Key]) -> list[Message]:
                 )
             )
     return notes
+
+
+def _latest(counted: Counted) -> Counted:
+    return counted[::-1][first_of_each(distinct(counted.member[::-1])[1])]
+
+
+def _is_a_leap(people: Array, member: Indices) -> Mask:
+    """A population does not halve or double after two reports that agree."""
+    steady = (member[2:] == member[:-2]) & (people[1:-1] == people[:-2])
+    leaps = np.abs(np.log(people[2:] / people[1:-1])) > np.log(_POPULATION_LEAP)
+    return np.r_[False, False, steady & leaps][: len(people)]

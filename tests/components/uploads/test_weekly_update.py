@@ -136,3 +136,63 @@ def test_an_export_is_the_same_data_set():
     tidy = [own.astype(str).sort_values(order).reset_index(drop=True) for own in (before, after)]
     assert tidy[0].equals(tidy[1])
     assert situation(load_region(again)).trend == situation(load_region(key)).trend == "rising"
+
+
+def weekly(weeks, places, extra=0):
+    return [
+        (WEEKS[w], name, count(w, size) + extra) for w in weeks for name, size in places.items()
+    ]
+
+
+def test_a_correction_of_one_place_or_week_changes_only_that():
+    header, places = "week ending,district,new cases", {"Hill": 3, "Lake": 4, "Dale": 3}
+    key = keep(draft(header, weekly(range(12), places)))
+    keep_update(draft(header, weekly([10, 11], {"LAKE": 4}, extra=7), updating=key))
+    keep_update(draft(header, weekly([4], places, extra=1), updating=key))
+    expected = [count(week, 10) + 7 * (week > 9) + 3 * (week == 4) for week in range(12)]
+    assert load_region(key).new_counts("cases").count.tolist() == expected
+    assert list(store.load_data_set(key).places) == list(places)
+
+
+def test_a_place_that_joins_with_its_total_so_far_is_no_surge():
+    header, totals = (
+        "week ending,district,cumulative cases",
+        np.cumsum([count(w, 3) for w in range(13)]),
+    )
+    rows = [(WEEKS[week], name, totals[week]) for week in range(13) for name in ("Hill", "Lake")]
+    key = keep(draft(header, rows[:-2]))
+    keep_update(draft(header, [*rows[-2:], (WEEKS[12], "Dale", 321)], updating=key))
+    whole = load_region(key)
+    assert (whole.new_counts("cases").count[-1], whole.series["cases"][-1]) == (
+        count(12, 6),
+        2 * totals[-1] + 321,
+    )
+
+
+def test_a_list_is_added_once_whatever_its_earliest_date_unless_the_user_says_otherwise():
+    dates = days(40, 1)
+    key = keep(draft("case_id,onset", [(f"C{n}", dates[n % 25]) for n in range(100)]))
+    late = [("D0", dates[0]), *((f"D{n}", dates[25 + n % 10]) for n in range(1, 36))]
+    keep_update(draft("case_id,onset", late, updating=key))
+    assert load_region(key).series["cases"][-1] == 136
+    with pytest.raises(Refusal, match="already"):
+        keep_update(draft("case_id,onset", late, updating=key))
+    keep_update(draft("case_id,onset", late, updating=key, way="replace"))
+    assert load_region(key).series["cases"][-1] == 36
+
+
+def test_one_more_date_across_the_top_is_appended():
+    rows = [
+        [name, *(count(week, size) for week in range(13))]
+        for name, size in (("Kano", 2), ("Oyo", 3))
+    ]
+    key = keep(draft(",".join(map(str, ["state", *WEEKS[:12]])), [row[:-1] for row in rows]))
+    keep_update(draft(f"state,{WEEKS[12]}", [(row[0], row[-1]) for row in rows], updating=key))
+    assert load_region(key).new_counts("cases").count.tolist() == [count(w, 5) for w in range(13)]
+
+
+def test_a_change_to_running_totals_is_doubted():
+    counts = [count(week, 2) for week in range(30)]
+    key = keep(draft("week ending,cases", zip(WEEKS, counts, strict=True)))
+    newer = draft("week ending,cases", zip(WEEKS, np.cumsum(counts), strict=True), updating=key)
+    assert [doubt.question.choice for doubt in reading_of(newer).doubts] == ["counts"]

@@ -206,3 +206,17 @@ def test_a_column_that_ends_long_before_the_file_is_doubted(read, wave):
         wave.lines("date,new cases,kesi,new deaths", early, wave.cases[1], wave.deaths[0])
     )
     assert "ends on 15 Mar 2021" in str(reading.doubts)
+
+
+def test_one_odd_population_code_or_total_does_not_pass(read, wave, final):
+    people, cases = [40_000] * 39 + [400_000], [*wave.cases[0, :39], 9999]
+    reading = read(wave.lines("date,new cases,population", cases, people))
+    assert (final(reading), reading.outbreak.population) == (wave.cases[0, :39].sum(), 40_000)
+    lines = wave.long("district", {"Hill": [0], "Lake": [1], "Total": [0, 1]})
+    lines[63] = f"{wave.days[20]},Total,26,0"
+    assert "the file's total is 26" in str(read(lines).doubts)
+
+
+def test_an_age_below_a_limit_holds_those_below_a_lower_one(read, wave, final):
+    lines = wave.long("age group", {"<1": [0], "<5": [0, 1], "5+": [2]})
+    assert final(read(lines)) == wave.cases[:3].sum()
