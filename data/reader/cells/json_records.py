@@ -71,7 +71,14 @@ def _no_table() -> Refusal:
 def _lists(value: Any, name: str, holder: Record) -> Iterator[tuple[str, list[Record], Record]]:
     """Each list of records, with its name and the object that holds it."""
     if _is_keyed(value):
-        yield name, [{_KEY: key} | record for key, record in value.items()], holder
+        yield (
+            name,
+            [
+                {_KEY: key} | (own if isinstance(own, dict) else {"value": own})
+                for key, own in value.items()
+            ],
+            holder,
+        )
     elif isinstance(value, dict):
         # Beside the records of CKAN and ArcGIS, "fields" describes their columns.
         described = "records" in value or "features" in value
@@ -88,8 +95,8 @@ def _lists(value: Any, name: str, holder: Record) -> Iterator[tuple[str, list[Re
 
 
 def _is_keyed(value: Any) -> bool:
-    """Whether records stand under their dates, and not in a list."""
-    if not isinstance(value, dict) or len(value) < 2 or set(map(type, value.values())) != {dict}:
+    """Whether records, or single values, stand under their dates, and not in a list."""
+    if not isinstance(value, dict) or len(value) < 2 or list in set(map(type, value.values())):
         return False
     return all(_DATE_KEY.match(key) for key in value)
 

@@ -1,6 +1,6 @@
 """Whether numbers are new counts or running totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ _RISES_TO_CONVINCE = 8
 RISES_TO_DOUBT_A_HEADER = 25
 
 
+_SIZEABLE = 10
 # The largest units vote on the kind. In a long table, the others are not looked at.
 _VOTERS, _MOST_JUDGED = 40, 100_000
 
@@ -71,6 +72,8 @@ def usual_trend(values: Array, units: Indices, days: Indices) -> Trend:
     values, units, days = values[order], units[order], days[order]
     single = np.append((np.diff(units) != 0) | (np.diff(days) != 0), True)
     values, units, days = values[single], units[single], days[single]
+    if _rests_like_totals(values, units):
+        return replace(trend_of(values, units, days), verdict="cumulative")
     largest = np.argsort(-np.bincount(units, np.abs(values)))[:_VOTERS]
     spans = zip(np.searchsorted(units, largest), np.searchsorted(units, largest + 1), strict=True)
     votes = np.array([trend_of(values[a:b], units[a:b], days[a:b]).verdict for a, b in spans])
@@ -79,6 +82,13 @@ def usual_trend(values: Array, units: Indices, days: Indices) -> Trend:
             kept = np.isin(units, largest[votes == usual])
             return trend_of(values[kept], units[kept], days[kept])
     return trend_of(values, units, days)
+
+
+def _rests_like_totals(values: Array, units: Indices) -> bool:
+    """A sizeable new count is seldom the same twice, where an ended outbreak's total is."""
+    steps = np.diff(values)[(units[1:] == units[:-1]) & (values[1:] >= _SIZEABLE)]
+    rises, falls, rests = ((steps > 0).sum(), (steps < 0).sum(), (steps == 0).sum())
+    return bool(rises >= RISES_TO_DOUBT_A_HEADER and rests > rises / 2 and falls < rises / 3)
 
 
 def decide_kind(

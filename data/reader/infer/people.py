@@ -88,10 +88,12 @@ def mark_non_cases(table: Table, notes: list[Message]) -> None:
             kinds = ("not_a_case", "negative") if of_classes else ("not_a_case",)
             ruled_out = [t for t in column.labels if any(is_label(t, kind) for kind in kinds)]
             mark(column, ruled_out if classifies else [], "ignore", "not-a-case")
-        coded = column.kind == "number" and 1 < len(column.labels) <= _FEW_LABELS
+        # "Infection/Death/Recovery" heads a list of events, of which only some are cases.
+        of_events = column.meaning.says("cases") and column.meaning.says("deaths")
+        coded = (column.kind == "number" or of_events) and 1 < len(column.labels) <= _FEW_LABELS
         if (
             coded
-            and _CLASSIFICATION.search(column.name)
+            and (of_events or _CLASSIFICATION.search(column.name))
             and not (column.marks or column.asked_for or column.forced)
         ):
             message = Message(

@@ -225,9 +225,10 @@ class SourceFinder:
         counted = counted.with_values(counted.values * factor) if factor != 1 else counted
         one_total = _is_one_total(counted)
         mending = RepairFinder(body, as_one_total(counted) if one_total else counted)
-        if kind != "prevalence" and not (
-            feed.hint or told or (saved and doubted) or self.choices.counts
-        ):
+        is_settled = feed.hint or told or (saved and doubted) or self.choices.counts
+        # A few deaths can look like anything, so they are mixed only if the cases are.
+        may_mix = lead is None or any(own.action == "other-kind" for own in lead.plan.repairs)
+        if kind != "prevalence" and may_mix and not is_settled:
             mending.other_kinds()
         # Where each year is a group, the layout has said where totals end.
         repairing = self.repairing and body.table.find(YEAR_OF_TOTAL) is None

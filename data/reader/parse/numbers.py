@@ -82,7 +82,9 @@ def _decimal_mark(texts: list[str], plain: Array, column: str) -> str:
     for text in texts:
         if "." in text or "," in text:
             fits = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
-            if len(fits) == 1:
+            if len(fits) > 1 and "e" in text.lower():
+                votes["point" if "." in text else "comma"] += 1
+            elif len(fits) == 1:
                 votes[fits[0]] += 1
             elif fits:
                 doubtful.append(text)

@@ -220,3 +220,18 @@ def test_one_odd_population_code_or_total_does_not_pass(read, wave, final):
 def test_an_age_below_a_limit_holds_those_below_a_lower_one(read, wave, final):
     lines = wave.long("age group", {"<1": [0], "<5": [0, 1], "5+": [2]})
     assert final(read(lines)) == wave.cases[:3].sum()
+
+
+def test_totals_that_rest_are_totals_despite_their_corrections(read, wave, final):
+    random = np.random.default_rng(3)
+    steps = np.c_[random.poisson(6, (3, 20)), -(random.random((3, 20)) < 0.25).astype(int)]
+    totals = dict(zip(("Hill", "Lake", "Dale"), steps.cumsum(axis=1), strict=True))
+    rows = [
+        f"{day},{name},{own[t]}" for t, day in enumerate(wave.days) for name, own in totals.items()
+    ]
+    assert final(read(["date,district,cases", *rows])) == steps.sum()
+
+
+def test_json_that_gives_a_value_for_each_date(read, wave, final):
+    totals = dict(zip(map(str, wave.days), wave.deaths[0].cumsum().tolist(), strict=True))
+    assert final(read(json.dumps(totals), "deaths.json"), "deaths") == wave.deaths[0].sum()
