@@ -10,11 +10,6 @@ from marsad.data.validation import cause_of
 
 VERSION = 1
 Basis = Literal["stated", "proved", "guessed"]
-BASES = {
-    "stated": N_("stated"),
-    "proved": N_("proved by the figures"),
-    "guessed": N_("guessed"),
-}
 # Why a column, or the rows with some label, are not used.
 REASONS = {
     "answer": N_("you chose so"),
@@ -41,7 +36,6 @@ REASONS = {
     "lag": N_("added to the first column of its triangle"),
     "summed": N_("added into another column"),
     "policy": N_("a policy measure"),
-    "new": N_("not in the saved reading"),
 }
 Text = Annotated[str, Field(max_length=5000)]
 
