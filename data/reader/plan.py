@@ -9,6 +9,7 @@ from marsad.data.messages import N_, Refusal
 from marsad.data.validation import cause_of
 
 VERSION = 1
+LONGEST_STEP = 366
 Basis = Literal["stated", "proved", "guessed"]
 # Why a column, or the rows with some label, are not used.
 REASONS = {
@@ -173,7 +174,7 @@ class Plan(_Frozen):
     # The dates are across the top, where a file of one report has just one.
     across: bool = False
     # The usual days from one report to the next, which a file of one report cannot show.
-    step: Annotated[int, Field(ge=1, le=400)] | None = None
+    step: Annotated[int, Field(ge=1, le=LONGEST_STEP)] | None = None
     # A row that is dated a few days from this weekday (Sunday is 0) is of the same week.
     weekday: int | None = None
     versions: VersionsPlan | None = None

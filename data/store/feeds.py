@@ -15,6 +15,7 @@ from marsad.data.files import tidy_away
 from marsad.data.home import data_folder
 from marsad.data.messages import N_, Message, Refusal
 from marsad.data.reports.datasets import VERSIONS_USED, DataSet, with_revisions
+from marsad.data.reports.outbreak import Outbreak
 from marsad.data.sources import Feed, Layout, layouts, updates
 from marsad.data.sources.downloads import chosen_source, fetch_feed
 from marsad.data.store.packing import pack_data_set, read_data_set
@@ -73,7 +74,7 @@ def gone_quiet(name: str) -> Message | None:
         day = feed.discontinued
         return Message(
             "Its publisher stopped updating this feed in {month}/{year}.",
-            month=day.month,
+            month=f"{day.month:02}",
             year=day.year,
         )
     if copy and (days := (copy.downloaded - copy.last_report).days) > feed.quiet_days:
@@ -210,14 +211,14 @@ def _ends_in_a_row(content: bytes) -> bool:
     return len(row) < len(header)
 
 
+def _reports_with_news(outbreak: Outbreak) -> int:
+    """A total that is only repeated may be left out by one release, and kept by another."""
+    values = next(iter(outbreak.series.values()))
+    return int(np.count_nonzero(np.diff(values[np.isfinite(values)], prepend=0)))
+
+
 def _check_not_shorter(earlier: DataSet, later: DataSet) -> None:
-    before, now = (
-        sum(
-            int(np.isfinite(next(iter(each.series.values()))).sum())
-            for each in data.members.values()
-        )
-        for data in (earlier, later)
-    )
+    before, now = (sum(map(_reports_with_news, data.members.values())) for data in (earlier, later))
     if now < _LEAST_SHARE * before or later.last_report < earlier.last_report:
         raise Refusal(
             "The download has {now:,} reports to {last}, and the earlier copy {before:,} to {day}, "

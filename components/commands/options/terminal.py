@@ -83,7 +83,7 @@ def outbreak_from(
     from dataclasses import replace
 
     from marsad.data.regions import group_of_region, load_region
-    from marsad.data.store.feeds import feed_of
+    from marsad.data.store.feeds import feed_of, gone_quiet
 
     if population is not None and not 2 <= population <= 2e10:
         raise Refusal("--population must be a number of people, from 2 to 20 billion.")
@@ -101,6 +101,8 @@ def outbreak_from(
     else:
         check_no_flags(choices, but=["where"] if source else [])
         outbreak = load_region(region)
+        if source and (quiet := gone_quiet(source)):
+            click.echo(str(quiet), err=True)
         if where := group_asked_for(choices):
             outbreak = group_of_region(region, where)
         outbreak = replace(outbreak, population=population) if population else outbreak

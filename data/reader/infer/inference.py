@@ -70,7 +70,7 @@ from marsad.data.reader.parse.periods import to_weekday, usual_weekday
 from marsad.data.reader.parse.table import Table
 from marsad.data.reader.parse.time_columns import assign_time_roles
 from marsad.data.reader.parse.timeline import Timeline
-from marsad.data.reader.plan import Plan, Setting
+from marsad.data.reader.plan import LONGEST_STEP, Plan, Setting
 from marsad.data.reader.tracker import tracker_columns
 from marsad.data.reader.words import (
     Meaning,
@@ -132,11 +132,8 @@ class Inference:
 
     @property
     def _layout(self) -> str | None:
-        return (
-            self.choices.layout
-            or ("layout" in self._settings and self._settings["layout"].value)
-            or None
-        )
+        inferred = self._settings.get("layout")
+        return self.choices.layout or (inferred.value if inferred else None)
 
     def run(self) -> None:
         table = self.table
@@ -168,13 +165,9 @@ class Inference:
 
     def _usual_step(self, days: Indices) -> int | None:
         known, saved = distinct(days[days != NO_DAY])[0], self.choices.reading
-        return (
-            min(int(np.median(np.diff(known))), 366)
-            if len(known) > 1
-            else saved.step
-            if saved
-            else None
-        )
+        if len(known) < 2:
+            return saved.step if saved else None
+        return min(int(np.median(np.diff(known))), LONGEST_STEP)
 
     def _compare_disease(self) -> None:
         named, saved = self._found["disease"], self.choices.reading

@@ -15,7 +15,7 @@ from marsad.data.reader.parse.time_columns import holds_dates, whole_numbers
 
 # Days from the first to the last of a week, a fortnight, a month, a quarter and a year.
 _SPANS = (6, 13, 27, 28, 29, 30, 89, 90, 91, 364, 365)
-_SUNDAY, _MONDAY = 0, 1
+_SUNDAY, _MONDAY, _SATURDAY = 0, 1, 6
 # A table is weekly if this share of its rows is dated on one weekday.
 _USUAL_WEEKDAY = 0.6
 
@@ -70,7 +70,8 @@ def start_or_end(table: Table, main: Column, days: Indices, notes: list[Message]
         "end.",
         day=date.fromordinal(known[-1]),
     )
-    notes.append(Doubt(message, "dated_by") if weekday in (_SUNDAY, _MONDAY) else message)
+    # Epidemiological weeks end on a Saturday, and hardly any week starts on one.
+    notes.append(message if weekday == _SATURDAY else Doubt(message, "dated_by"))
     return "end"
 
 
