@@ -169,7 +169,7 @@ def result(view: ChanceView) -> Children:
             ),
         ),
         columns(
-            card(_("Final sizes"), chart("sizes-chart", sizes_figure(made), sizes, 290))
+            card(_("Outbreak sizes"), chart("sizes-chart", sizes_figure(made), sizes, 290))
             if spreads(model)
             else None,
             card(

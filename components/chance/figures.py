@@ -58,7 +58,11 @@ def sizes_figure(made: Experiment) -> Figure:
     ]
     return figures.figure(
         traces,
-        axis(_("Infections in all"), showgrid=False, hoverformat=",.0f"),
+        axis(
+            _("Infections by day {day:,}", day=len(made.solution.states) - 1),
+            showgrid=False,
+            hoverformat=",.0f",
+        ),
         axis(_("Share of runs"), tickformat=".0%", hoverformat=".1%"),
         view_key=float(width),
         barmode="stack",

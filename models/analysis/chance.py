@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Refusal
+from marsad.models.analysis.age_groups import summed
 from marsad.models.engine import structure
 from marsad.models.engine.expressions import ONE, differentiate, total
 from marsad.models.engine.generate import Program
@@ -21,6 +22,12 @@ from marsad.models.engine.stochastic import Method, Runs, require_compartments, 
 
 # A run that ends below this share of the equations' outbreak never took off.
 _MINOR_SHARE = 0.2
+# An outbreak is as good as over when its cases are this share of all that it infected.
+LAST_CASES = 0.001
+# A median is known if no ending of the unfinished runs could raise it by more than this share.
+_KNOWN_WITHIN = 0.02
+# Days for which equations that have not peaked are followed, to tell small outbreaks from large.
+_LONGEST_RISE = 3650
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +40,8 @@ class Experiment:
     r0: float
     # The chance of dying out in an endless population, at the first day's rates.
     theory: float
+    # The equations' infections by their first peak, if that comes after the last day.
+    size_at_peak: float = 0.0
 
     @property
     def ill(self) -> list[str]:
@@ -40,29 +49,54 @@ class Experiment:
 
     @property
     def sizes(self) -> Array:
-        """Infections in each run, with the first cases."""
+        """Infections in each run by the last day, with the first cases."""
         return self.runs.infections + self.first_cases
 
     @property
     def threshold(self) -> float:
         """Fewer infections than this is a small outbreak. Below R0 = 1, every outbreak is."""
-        new = self.expected_size - self.first_cases
+        new = max(self.expected_size, self.size_at_peak) - self.first_cases
         return self.first_cases + math.ceil(_MINOR_SHARE * new) if self.r0 > 1 else math.inf
 
     @property
     def ended(self) -> NDArray[np.bool_]:
+        return (self._cases_left == 0) & spreads(self.runs.model)
+
+    @property
+    def _cases_left(self) -> Array:
         model = self.runs.model
         infected = [model.compartments.index(name) for name in model.declaration.infected]
-        return (self.runs.table[:, -1, infected].sum(axis=1) == 0) & spreads(model)
+        return self.runs.table[:, -1, infected].sum(axis=1)
+
+    @property
+    def _settled(self) -> NDArray[np.bool_]:
+        """Ended, or down to the last few cases with no new susceptible people for another wave."""
+        model = self.runs.model
+        refills = any(f.target in model.with_role("susceptible") for f in model.declaration.flows)
+        return self._cases_left <= (0 if refills else LAST_CASES) * self.sizes
 
     @property
     def died_out(self) -> NDArray[np.bool_]:
         return np.logical_and(self.ended, self.sizes < self.threshold)
 
+    @property
+    def undecided(self) -> NDArray[np.bool_]:
+        """Runs that are still going, and small enough to die out early yet."""
+        return np.logical_and(~self.ended, self.sizes < self.threshold)
+
+    def size_so_far(self) -> float:
+        """The median on the last day of the runs that took off, or still may."""
+        return self._median(self.sizes)
+
     def typical_size(self) -> float:
-        """The median size of the runs that took off."""
-        sizes = self.sizes[self.sizes >= self.threshold]
-        return float(np.median(sizes)) if len(sizes) else math.nan
+        """The median final size of the runs that took off; NaN while too many are still going."""
+        least, most = self.size_so_far(), self._median(np.where(self._settled, self.sizes, np.inf))
+        return least if most <= (1 + _KNOWN_WITHIN) * least else math.nan
+
+    def _median(self, sizes: Array) -> float:
+        if self.died_out.all() or math.isinf(self.threshold):
+            return math.nan
+        return float(np.median(sizes[~self.died_out]))
 
     def dying_out(self) -> tuple[float, float, float]:
         """The share of runs that died out early, and Wilson's 95% interval."""
@@ -88,10 +122,25 @@ def experiment(
     solution = solve(model, days, values, initial=state)
     if not spreads(model):
         return Experiment(made, solution, 0.0, 0, math.nan, math.nan)
-    incidence = solution.evaluate(_incidence(model))[:, 0]
-    size = first_cases + float(np.nansum(incidence[1:] + incidence[:-1]) / 2)
+    size, at_peak = first_cases + _infections(solution, days), 0.0
+    number = r0(model, values)
+    if number > 1 and _first_peak(solution) is None:
+        whole = solve(model, max(days, _LONGEST_RISE), values, initial=state)
+        at_peak = first_cases + _infections(whole, _first_peak(whole) or days)
     theory = extinction_probability(model, values, state)
-    return Experiment(made, solution, size, first_cases, r0(model, values), theory)
+    return Experiment(made, solution, size, first_cases, number, theory, at_peak)
+
+
+def _infections(solution: Solution, days: int) -> float:
+    incidence = solution.evaluate(_incidence(solution.model))[: days + 1, 0]
+    return float(np.nansum(incidence[1:] + incidence[:-1]) / 2)
+
+
+def _first_peak(solution: Solution) -> int | None:
+    """The first day on which the infected stop rising from above their first number."""
+    ill = summed(solution, _ill(solution.model))
+    turns = np.flatnonzero((ill[:-1] > ill[0]) & (np.diff(ill) <= 0))
+    return int(turns[0]) if len(turns) else None
 
 
 def spreads(model: Model) -> bool:

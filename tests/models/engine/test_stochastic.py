@@ -112,3 +112,34 @@ def test_what_cannot_be_run_is_refused(monkeypatch):
         simulate(load_model("logistic"), 5)
     with pytest.raises(Refusal, match="fewer than the 10 people"):
         experiment(load_model("sir"), {}, population=10, first_cases=10, days=5, runs=5)
+
+
+def slow_outbreak(days):
+    sir = load_model("sir")
+    return experiment(sir, {"beta": 0.15}, population=100_000, first_cases=1, days=days, runs=150)
+
+
+def test_unfinished_runs_are_not_final_sizes():
+    early, late = slow_outbreak(160), slow_outbreak(700)
+    # The root of z = 1 - exp(-1.5 z).
+    assert late.typical_size() == pytest.approx(58_281, rel=0.01)
+    assert np.isnan(early.typical_size())
+    assert early.size_so_far() < late.typical_size() / 2
+
+
+def test_a_short_chart_does_not_make_small_outbreaks_large():
+    made = slow_outbreak(15)
+    assert made.ended.any() and (made.died_out == made.ended).all()
+    assert (made.undecided == ~made.ended).all()
+    assert np.isnan(made.typical_size())
+
+
+def test_a_few_last_cases_do_not_hide_a_final_size_unless_immunity_wanes():
+    def large(name, days):
+        return experiment(load_model(name), {}, population=10**6, first_cases=9, days=days, runs=9)
+
+    made = large("sir", 160)
+    assert not made.ended.any()
+    # The root of z = 1 - exp(-3 z).
+    assert made.typical_size() == pytest.approx(940_480, rel=0.005)
+    assert np.isnan(large("seirs", 2000).typical_size())
