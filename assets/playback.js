@@ -3,6 +3,7 @@
 (() => {
   const SECONDS = 12;
   const STEPS = 1000;
+  const COUNT_SIZE = 12;
   const DAY_MS = 86400000;
   const one = (selector) => document.querySelector(selector);
   const plotOf = (id) => one(`#${id} .js-plotly-plot`);
@@ -40,11 +41,12 @@
     const svg = new DOMParser().parseFromString(stage.dataset.svg, "image/svg+xml").documentElement;
     stage.replaceChildren(svg);
     stage.shown = stage.dataset.svg;
-    svg.viewBox.baseVal.height += 14;
+    const size = Number(svg.dataset.countSize ?? COUNT_SIZE);
+    svg.viewBox.baseVal.height += size + 2;
     for (const circle of svg.querySelectorAll("[data-compartment]")) {
       const [cx, cy, r, fill] = ["cx", "cy", "r", "stroke"].map((name) => circle.getAttribute(name));
       circle.level = drawn("circle", { cx, cy, fill, opacity: 0.6 });
-      circle.count = drawn("text", { x: cx, y: Number(cy) + Number(r) + 15, "font-size": 12 });
+      circle.count = drawn("text", { x: cx, y: Number(cy) + Number(r) + size + 3, "font-size": size, "font-weight": 400 });
       circle.after(circle.level);
       svg.append(circle.count);
     }

@@ -24,7 +24,7 @@ from marsad.components.layout import (
 )
 from marsad.components.lessons import LESSONS
 from marsad.components.lessons.classroom import present_button
-from marsad.components.lessons.lesson import Lesson, Scene, Values
+from marsad.components.lessons.lesson import Headline, Lesson, Scene, Values
 from marsad.components.lessons.playback import phase_figure, player_bar, player_stage, time_figure
 from marsad.components.links import View
 from marsad.components.page import Page
@@ -164,11 +164,12 @@ def result(view: LessonView) -> Children:
     cards = [
         figure_card(
             f"lesson-figure-{index}",
-            label,
-            value,
-            *([_("pinned: {value}", value=pinned.headlines[index].value)] if pinned else []),
+            headline.label,
+            headline.value,
+            *([_as_pinned(pinned.headlines[index])] if pinned else []),
+            caution=headline.caution,
         )
-        for index, (label, value) in enumerate(scene.headlines)
+        for index, headline in enumerate(scene.headlines)
     ]
     figure = time_figure(scene, pinned, view.lesson + view.variant, view.present)
     return [figure_cards(cards), chart("lesson-chart", figure, scene.caption, 320)]
@@ -220,6 +221,11 @@ def notes(view: LessonView) -> Children:
     for button in onward:
         button.className += " to-top"
     return None if view.present else card(_("Try next"), bullets(view.taught.prompts), *onward)
+
+
+def _as_pinned(headline: Headline) -> str:
+    text = _("pinned: {value}", value=headline.value)
+    return f"{text} ({headline.caution})" if headline.caution else text
 
 
 def _keys(root: str, values: Values) -> dict[str, str]:

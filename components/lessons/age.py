@@ -1,22 +1,47 @@
 """Age: who spreads it, and who dies of it."""
 
+import functools
+
 from marsad.components import figures
 from marsad.components.formats import people
-from marsad.components.lessons.lesson import Headline, Lesson, Scene, Values, percent, slider
+from marsad.components.lessons.lesson import (
+    Headline,
+    Lesson,
+    Scene,
+    Values,
+    infected_in_all,
+    percent,
+    slider,
+)
+from marsad.components.lessons.shown import cut_to_chart, longest, total_caution, unfinished
 from marsad.components.simulation import FROM_DAY_0
 from marsad.components.translations import _
 from marsad.data.messages import N_
-from marsad.models.analysis.age_groups import GroupOutcome
+from marsad.models.analysis.age_groups import GroupOutcome, group_outcomes
 from marsad.models.analysis.teaching import CITY, vaccinated_by_age
+from marsad.models.engine.solve import Solution, solve
+
+_DAYS = 300
+
+
+@functools.lru_cache(maxsize=16)
+def _shown(doses: float, to_the_old: float) -> Solution:
+    start = vaccinated_by_age(doses, to_the_old)[0]
+    return cut_to_chart(solve(start.model, longest(_DAYS), initial=start.states[0]), _DAYS)
+
+
+def _run(values: Values) -> Solution:
+    return _shown(values["doses"] / 100, values["old"] / 100)
 
 
 def _totals(values: Values) -> tuple[float, float, list[GroupOutcome]]:
-    groups = vaccinated_by_age(values["doses"] / 100, values["old"] / 100)[1]
+    groups = group_outcomes(_run(values))
     return sum(g.infections for g in groups), sum(g.deaths or 0 for g in groups), groups
 
 
 def _scene(values: Values, _variant: str) -> Scene:
-    solution = vaccinated_by_age(values["doses"] / 100, values["old"] / 100)[0]
+    solution = _run(values)
+    quoted, caution = [solution], total_caution(solution)
     infections, deaths, groups = _totals(values)
     old_share = (groups[-1].deaths or 0) / deaths
     explanation = [
@@ -29,7 +54,9 @@ def _scene(values: Values, _variant: str) -> Scene:
         )
     ]
     if values["doses"]:
-        young, old = (_totals({**values, "old": share}) for share in (0, 100))
+        extremes = [{**values, "old": share} for share in (0, 100)]
+        young, old = map(_totals, extremes)
+        quoted += map(_run, extremes)
         explanation.append(
             _(
                 "Given all to the young, these doses leave {infected} infected and {dead} dead. "
@@ -41,7 +68,7 @@ def _scene(values: Values, _variant: str) -> Scene:
             )
         )
     traces = [
-        figures.line(FROM_DAY_0, 100 * g.ill[: len(solution.states)] / g.people, _(g.label), colour)
+        figures.line(FROM_DAY_0, 100 * g.ill / g.people, _(g.label), colour)
         for g, colour in zip(groups, figures.DISTINCT, strict=False)
     ]
     return Scene(
@@ -50,11 +77,11 @@ def _scene(values: Values, _variant: str) -> Scene:
         _("The young meet the most people, and the old die most often. The figures are made up."),
         figures.axis(_("Share of the group"), ticksuffix="%", range=[0, 22]),
         [
-            Headline(_("Infected in the end"), percent(infections / CITY)),
-            Headline(_("Deaths"), people(deaths, 2)),
+            infected_in_all(infections / CITY, solution),
+            Headline(_("Deaths"), people(deaths, 2), caution),
             Headline(_("Deaths among the old"), percent(old_share)),
         ],
-        explanation,
+        [*explanation, *unfinished(*quoted)],
     )
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from marsad.components.figures import Figure, Trace, ghost, plain
 from marsad.components.layout import Children, change_button
-from marsad.components.lessons.playback import enlarged, film, player_bar, player_stage
+from marsad.components.lessons.playback import enlarged, film, is_curve, player_bar, player_stage
 from marsad.components.links import View, read_view
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
@@ -64,7 +64,7 @@ def with_pinned(
     if pinned["layout"]["xaxis"].get("type") != layout["xaxis"].get("type"):
         return figure
     lines: list[Trace] = []
-    for trace in filter(_is_curve, pinned["data"]):
+    for trace in filter(is_curve, pinned["data"]):
         name = trace.get("yaxis", "y").replace("y", "yaxis")
         if layout.get(name, {}).get("title") == pinned["layout"][name]["title"]:
             lines.append(ghost(trace, plain(_("Pinned")), first=not lines, dash="dot"))
@@ -76,16 +76,9 @@ def presented(figure: Figure, runs: Sequence[Solution], first: object) -> Figure
     """In large type, with what the player needs; `first` is the x of the runs' first day."""
     if runs[0].model.compartments:
         figure["layout"]["meta"] = figure["layout"].get("meta", {}) | film(runs, first)
-    for trace in filter(_is_curve, figure["data"]):
+    for trace in filter(is_curve, figure["data"]):
         trace |= {"line": trace["line"] | {"width": 3.5}, "meta": "followed"}
     return enlarged(figure)
-
-
-def _is_curve(trace: Trace) -> bool:
-    """Not a band's edge, a single run, a timeline's bar or a ghost."""
-    return (
-        trace.get("mode") == "lines" and trace.get("hoverinfo") != "skip" and "opacity" not in trace
-    )
 
 
 def _widen(axis: dict[str, Any], other: dict[str, Any]) -> None:

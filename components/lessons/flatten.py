@@ -13,6 +13,7 @@ from marsad.components.lessons.lesson import (
     share_line,
     slider,
 )
+from marsad.components.lessons.shown import as_shown, last_day, longest, unfinished
 from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis.teaching import CITY, Epidemic, city_epidemic
@@ -25,11 +26,11 @@ _CAPACITY = 0.08
 
 def _run(values: Values) -> Epidemic:
     measures = values["cut"] / 100, values["start"], values["length"]
-    return city_epidemic(_R0, days=_DAYS, measures=measures)
+    return as_shown(city_epidemic(_R0, days=longest(_DAYS), measures=measures), _DAYS)
 
 
 def _scene(values: Values, _variant: str) -> Scene:
-    epidemic, unchecked = _run(values), city_epidemic(_R0, days=_DAYS)
+    epidemic, unchecked = _run(values), _run({**values, "cut": 0})
     curve = epidemic.solution.compartments["I"]
     over = int((curve > _CAPACITY * CITY).sum())
     start, end = values["start"], values["start"] + values["length"]
@@ -60,6 +61,13 @@ def _scene(values: Values, _variant: str) -> Scene:
         explanation.append(
             _("The worst comes after the measures end, because too many are still susceptible.")
         )
+    if curve[: epidemic.peak_day + 1].min() < 1:
+        explanation.append(
+            _(
+                "Before that, the equations keep less than one case alive. A real epidemic would "
+                "come back only if a new case arrived."
+            )
+        )
     explanation.append(
         _("Days with more ill than hospitals can bear: {count}.", count=over)
         if over
@@ -71,10 +79,10 @@ def _scene(values: Values, _variant: str) -> Scene:
         _("The share of a city that is ill. Shading marks the measures; the limit is made up."),
         share_axis(26),
         [*outcome(epidemic), Headline(_("Days over the limit"), str(over))],
-        explanation,
+        [*explanation, *unfinished(epidemic.solution)],
         [
             figures.rule(y=100 * _CAPACITY, label=_("hospitals are full")),
-            *[figures.shading(start, min(end, _DAYS))] * acts,
+            *[figures.shading(start, min(end, last_day(epidemic.solution)))] * acts,
         ],
         turning_point=1 / _R0,
     )

@@ -8,15 +8,19 @@ from marsad.components.lessons.lesson import (
     Scene,
     Values,
     at_least,
+    infected_in_all,
     percent,
     share_axis,
     share_line,
     slider,
 )
+from marsad.components.lessons.shown import as_shown, has_peaked, longest, total_caution, unfinished
 from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis.teaching import CITY, Epidemic, city_epidemic
 from marsad.models.analysis.threshold import herd_threshold
+
+_DAYS = 180
 
 
 def _immune(values: Values) -> float:
@@ -24,7 +28,8 @@ def _immune(values: Values) -> float:
 
 
 def _run(values: Values) -> Epidemic:
-    return city_epidemic(values["r0"], days=180, immune=_immune(values))
+    immune = _immune(values)
+    return as_shown(city_epidemic(values["r0"], days=longest(_DAYS), immune=immune), _DAYS)
 
 
 def _scene(values: Values, _variant: str) -> Scene:
@@ -38,19 +43,26 @@ def _scene(values: Values, _variant: str) -> Scene:
             number=rounded(epidemic.r0),
             needed=percent(needed),
         ),
-        _(
-            "The epidemic crosses that line at its peak, when the most people are infectious. "
-            "They go on to infect another {overshoot} of the city. That is the overshoot.",
-            overshoot=percent(overshoot),
-        )
-        if spreads
-        else _(
-            "Vaccination has made {immune} immune, so the epidemic never starts. The other "
-            "{rest} are protected without being immune.",
-            immune=percent(immune),
-            rest=percent(1 - immune),
-        ),
     ]
+    if not spreads:
+        explanation.append(
+            _(
+                "Vaccination has made {immune} immune, so the epidemic never starts. The other "
+                "{rest} are protected without being immune.",
+                immune=percent(immune),
+                rest=percent(1 - immune),
+            )
+        )
+    elif has_peaked(epidemic):
+        explanation.append(
+            _(
+                "The epidemic crosses that line at its peak, when the most people are infectious. "
+                "They go on to infect another {overshoot} of the city. That is the overshoot.",
+                overshoot=percent(overshoot),
+            )
+        )
+    else:
+        explanation.append(_("The city starts so near that line that cases grow very slowly."))
     if values["efficacy"] / 100 <= needed:
         explanation.append(_("This vaccine cannot pass the line, even if everyone has it."))
     elif spreads:
@@ -70,10 +82,14 @@ def _scene(values: Values, _variant: str) -> Scene:
         share_axis(102),
         [
             Headline(_("Herd immunity threshold"), percent(needed)),
-            Headline(_("Infected in the end"), percent(epidemic.infected)),
-            Headline(_("Overshoot"), percent(overshoot)),
+            infected_in_all(epidemic.infected, epidemic.solution),
+            Headline(
+                _("Overshoot"),
+                percent(overshoot),
+                total_caution(epidemic.solution) if spreads else "",
+            ),
         ],
-        explanation,
+        [*explanation, *unfinished(epidemic.solution)],
         [figures.rule(y=100 * needed, label=_("herd immunity"))],
         turning_point=1 / epidemic.r0,
     )

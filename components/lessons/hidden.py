@@ -14,14 +14,19 @@ from marsad.components.lessons.lesson import (
     share_line,
     slider,
 )
+from marsad.components.lessons.shown import as_shown, longest, unfinished
 from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis.teaching import Epidemic, hidden_epidemic
 
+_DAYS = 240
+
 
 def _run(values: Values) -> tuple[Epidemic, float]:
     names = {"p": "hidden", "q": "isolated", "r": "infectiousness"}
-    return hidden_epidemic({name: values[key] / 100 for name, key in names.items()}, 240)
+    shares = {name: values[key] / 100 for name, key in names.items()}
+    whole, from_hidden = hidden_epidemic(shares, longest(_DAYS))
+    return as_shown(whole, _DAYS, ("I", "A", "Q")), from_hidden
 
 
 def _scene(values: Values, _variant: str) -> Scene:
@@ -61,7 +66,7 @@ def _scene(values: Values, _variant: str) -> Scene:
         _("The gap between the curves is the part of the epidemic that nobody sees."),
         share_axis(21),
         [Headline(_("R0 with isolation"), rounded(number)), *outcome(epidemic)],
-        explanation,
+        [*explanation, *unfinished(epidemic.solution)],
         turning_point=1 / number if number > 1 else None,
     )
 

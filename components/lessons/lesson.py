@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace
 from marsad.components.formats import rounded
+from marsad.components.lessons.shown import peak_caution, total_caution
 from marsad.components.simulation import FROM_DAY_0
 from marsad.components.translations import _
 from marsad.data.arrays import Array
@@ -21,6 +22,8 @@ Values = Mapping[str, float]
 class Headline(NamedTuple):
     label: str
     value: str
+    # Why the value is not final, if the chart ends too soon.
+    caution: str = ""
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,6 @@ class Scene:
     """A lesson's result at one position of its sliders."""
 
     solution: Solution
-    # The first is the curve that can be pinned.
     traces: list[Trace]
     caption: str
     y: dict[str, Any]
@@ -96,6 +98,10 @@ def share_axis(top: float) -> dict[str, Any]:
 
 def outcome(epidemic: Epidemic) -> list[Headline]:
     return [
-        Headline(_("Cases at the peak"), percent(epidemic.peak)),
-        Headline(_("Infected in the end"), percent(epidemic.infected)),
+        Headline(_("Cases at the peak"), percent(epidemic.peak), peak_caution(epidemic)),
+        infected_in_all(epidemic.infected, epidemic.solution),
     ]
+
+
+def infected_in_all(share: float, solution: Solution) -> Headline:
+    return Headline(_("Infected in all"), percent(share), total_caution(solution))

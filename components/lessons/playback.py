@@ -8,7 +8,9 @@ from dash import html
 
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace, axis
+from marsad.components.lessons import group_diagram
 from marsad.components.lessons.lesson import Scene
+from marsad.components.lessons.shown import last_day
 from marsad.components.simulation import day_axis
 from marsad.components.structure.diagram import diagram_svg, diagram_text
 from marsad.components.translations import _
@@ -27,7 +29,8 @@ def player_bar() -> html.Div:
 
 
 def player_stage(model: Model) -> html.Div:
-    drawing = {"data-svg": diagram_svg(model), "aria-label": diagram_text(model)}
+    svg = group_diagram.group_svg(model) if group_diagram.suits(model) else diagram_svg(model)
+    drawing = {"data-svg": svg, "aria-label": diagram_text(model)}
     return html.Div(className="player-stage", role="img", dir="ltr", **drawing)
 
 
@@ -35,16 +38,25 @@ def time_figure(scene: Scene, pinned: Scene | None, key: str, large: bool) -> Fi
     """`layout.meta` holds each day's compartments and flows, so the player follows a slider."""
     solution, y = scene.solution, scene.y
     traces = [_bold(trace, large) for trace in scene.traces]
+    days = last_day(solution)
     if pinned:
-        traces.insert(0, _as_pinned(pinned.traces[0]))
+        name, curves = figures.plain(_("Pinned")), filter(is_curve, pinned.traces)
+        traces[:0] = [figures.ghost(t, name, first=not i, dash="dot") for i, t in enumerate(curves)]
+        days = max(days, last_day(pinned.solution))
         y = y | {"range": [0, max(y["range"][1], pinned.y["range"][1])]}
-    days = solution.table.shape[1]
     starts = [t["x0"] for t in scene.traces if t["mode"] == "lines" and "x0" in t]
-    x = scene.x or day_axis(range=[0, days - 1])
+    x = scene.x or day_axis(range=[0, days])
     meta = film([solution], min(starts))
     settings = {"view_key": key, "shapes": scene.shapes, "showlegend": True, "meta": meta}
     figure = figures.figure(traces, x, y, **settings)
     return enlarged(figure) if large else figure
+
+
+def is_curve(trace: Trace) -> bool:
+    """Not a band's edge, a single run, a timeline's bar or a ghost."""
+    return (
+        trace.get("mode") == "lines" and trace.get("hoverinfo") != "skip" and "opacity" not in trace
+    )
 
 
 def film(runs: Sequence[Solution], first: object) -> dict[str, Any]:

@@ -16,14 +16,17 @@ from marsad.components.lessons.lesson import (
     share_line,
     slider,
 )
+from marsad.components.lessons.shown import as_shown, has_peaked, longest, unfinished
 from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis.teaching import CITY, FIRST_CASES, Epidemic, city_epidemic
 
+_DAYS = 300
+
 
 def _run(values: Values) -> Epidemic:
     number = values["contacts"] * values["chance"] / 100 * values["days"]
-    return city_epidemic(number, values["days"], days=300)
+    return as_shown(city_epidemic(number, values["days"], days=longest(_DAYS)), _DAYS)
 
 
 def _scene(values: Values, _variant: str) -> Scene:
@@ -40,11 +43,19 @@ def _scene(values: Values, _variant: str) -> Scene:
         )
     ]
     if number > 1.001:
+        doubling = rounded(math.log(2) * values["days"] / (number - 1), 2)
         explanation += [
             _(
                 "R0 is above 1, so cases grow, at first doubling every {days} days. They peak on "
                 "day {day:,}, when so few are left to infect that each case infects only one.",
-                days=rounded(math.log(2) * values["days"] / (number - 1), 2),
+                days=doubling,
+                day=epidemic.peak_day,
+            )
+            if has_peaked(epidemic)
+            else _(
+                "R0 is only just above 1, so cases double every {days} days at first. They have "
+                "not peaked by day {day:,}.",
+                days=doubling,
                 day=epidemic.peak_day,
             ),
             _(
@@ -71,7 +82,7 @@ def _scene(values: Values, _variant: str) -> Scene:
         _("A hundred cases arrive in a city of a million, where nobody is immune."),
         share_axis(102),
         [Headline(_("R0"), rounded(number)), *outcome(epidemic)],
-        explanation,
+        [*explanation, *unfinished(epidemic.solution)],
         turning_point=1 / number if number > 1 else None,
     )
 
