@@ -13,7 +13,7 @@ from marsad.components.translations import _
 from marsad.data.arrays import Array
 from marsad.data.reports.outbreak import CUMULATIVE, PREVALENCE, Outbreak
 from marsad.models.analysis.age_groups import summed
-from marsad.models.analysis.milestones import comparable_series, new_per_day
+from marsad.models.analysis.milestones import comparable_series, falls, new_per_day
 from marsad.models.engine.declaration import Parameter
 from marsad.models.engine.parameters import is_logarithmic
 from marsad.models.engine.solve import Solution
@@ -85,7 +85,8 @@ def fit_figure(
     deaths = traces.pop("deaths", []) if len(names) > 1 else []
     title = _("New a day") if daily and set(traces) <= set(CUMULATIVE) else _("People")
     upper = title, [trace for own in traces.values() for trace in own]
-    return _stacked(setup, display, upper, (_("Deaths"), deaths), lower_share=0.27)
+    lower = _("Deaths a day") if daily else _("Deaths"), deaths
+    return _stacked(setup, display, upper, lower, lower_share=0.27)
 
 
 def reports_figure(outbreak: Outbreak) -> Figure:
@@ -233,7 +234,11 @@ def _fit_and_projection(setup: Setup, values: Array, label: str, colour: str) ->
 
 def _shown(setup: Setup, name: str, solution: Solution, display: Display) -> Array:
     values = solution.series[name] * display.factor(setup)
-    return new_per_day(values) if display.counts == "daily" and name in CUMULATIVE else values
+    if display.counts != "daily" or name not in CUMULATIVE:
+        return values
+    new = new_per_day(values)
+    # Where the curve of a total falls it has no new counts to draw. A band stops at zero.
+    return np.where(new < 0, np.nan if values.ndim == 1 and falls(values) else 0.0, new)
 
 
 def _reported(setup: Setup, name: str, days: int, display: Display) -> Array:

@@ -2,8 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from marsad.components.figures import compartment_label
 from marsad.components.formats import day_label, people, rounded, series_label
 from marsad.components.translations import _
 from marsad.components.transmission.r0_words import r0_caution, r0_detail
@@ -25,6 +29,19 @@ class Headline(NamedTuple):
     caution: str = ""
 
 
+def with_doubts(checked: Checked) -> Checked:
+    """With the totals that are in doubt marked or withheld."""
+    figures, overruled, contradicted = checked.figures, checked.overruled, checked.contradicted
+    for key, doubt in figures.doubts.items():
+        if doubt.withheld:
+            figures = replace(figures, **{key: np.array([np.nan])})  # type: ignore[arg-type]
+            overruled = overruled | {key: doubt.reason}
+            contradicted = {name: why for name, why in contradicted.items() if name != key}
+        elif key not in overruled:
+            contradicted = {key: doubt.reason} | contradicted
+    return checked._replace(figures=figures, overruled=overruled, contradicted=contradicted)
+
+
 def headlines(
     setup: Setup,
     days: int,
@@ -34,10 +51,13 @@ def headlines(
 ) -> list[Headline]:
     """The figures of a projection of `days` days; `drawn` holds those of the fit's draws."""
     last, one_wave = day_label(setup.outbreak, setup.date_of(days - 1)), not setup.model.has_waves
-    overruled = checked.overruled if checked else {}
-    cautions = {
-        key: _(why) for key, why in (overruled | (checked.contradicted if checked else {})).items()
-    }
+    checked = with_doubts(
+        checked._replace(figures=best) if checked else Checked(best, None, {}, {})
+    )
+    best, overruled = checked.figures, checked.overruled
+    cautions = {key: _(why) for key, why in (overruled | checked.contradicted).items()}
+    if drawn and drawn.level != best.level:
+        drawn = None
 
     def when(day: float) -> str:
         return (
@@ -71,12 +91,12 @@ def headlines(
         value = show(values[0]) if reached else _("Not by {date}", date=last)
         return Headline(key, label, value, detail, spread(key, show), caution)
 
-    level = _("New cases a day") if best.level == "new_cases" else series_label(best.level)
-    if best.level == "new_cases" and "cases" not in setup.shown_series:
-        level = _("{series} a day", series=series_label(setup.shown_series[0]))
-    rising = best.peak_day[0] == days - 1
-    peak = _("{series}, still rising on {date}", series=level, date=last)
-    if not rising:
+    level, rising = _level_label(setup, best.level), best.peak_day[0] == days - 1
+    if rising and "peak" not in overruled:
+        peak = _("{series}, still rising on {date}", series=level, date=last)
+    elif best.stays_level and "peak" not in overruled:
+        peak = _("{series}, level from {date}", series=level, date=when(best.peak_day[0]))
+    else:
         peak = _("{series}, on {date}", series=level, date=when(best.peak_day[0]))
 
     def total(key: str) -> str:
@@ -93,7 +113,7 @@ def headlines(
         )
 
     r0 = headline("r0", _("R0"), rounded, _("infected by one case at the start, with no immunity"))
-    if checked and (check := checked.r0):
+    if check := checked.r0:
         r0 = r0._replace(
             label=_(check.label), detail=r0_detail(setup, check), caution=r0_caution(check)
         )
@@ -118,6 +138,20 @@ def headlines(
     if figures[1].spread and not rising:
         figures[1] = figures[1]._replace(spread=f"{figures[1].spread}\n{ends('peak_day', when)}")
     return figures
+
+
+def _level_label(setup: Setup, level: str) -> str:
+    """The name of the curve that peaks, halves and ends."""
+    if level == "cases":
+        matched = setup.request.match.get("cases", "")
+        if matched in setup.model.compartments:
+            return _("{name}, drawn as cases", name=compartment_label(setup.model, matched))
+        return _("The curve of cases")
+    if level != "new_cases":
+        return series_label(level)
+    if "cases" in setup.shown_series:
+        return _("New cases a day")
+    return _("{series} a day", series=series_label(setup.shown_series[0]))
 
 
 def _before_the_window(setup: Setup, series: str, total: float) -> float:

@@ -1,5 +1,7 @@
 """Each paper's figures, redrawn, and the links that open its fits in Explore."""
 
+from typing import Any
+
 from marsad.components.explore.figures import Display, fit_figure
 from marsad.components.figures import rule, x_of
 from marsad.components.formats import people
@@ -36,6 +38,8 @@ from marsad.models.studies import (
 
 _FAHMY_DAYS = 330
 _UNCONTROLLED_DAYS = 365
+# Alshammari's curve of cases counts those ill on one day, so it has no daily view.
+_AS_FITTED: dict[str, Any] = {"scale": "log", "counts": "cumulative"}
 
 
 def panels(study: str) -> list[Panel]:
@@ -67,8 +71,8 @@ def openings(study: str) -> list[tuple[str, str]]:
         return [*fitted, (_(CONTROL_LABELS["none"]), _uncontrolled_link())]
     if study == alshammari.STUDY:
         return [
-            (_("With the printed rates"), explore_link(preset(alshammari.PRESET), scale="log")),
-            (_("Fitted afresh"), explore_link(preset("alshammari-refit"), scale="log")),
+            (_("With the printed rates"), explore_link(preset(alshammari.PRESET), **_AS_FITTED)),
+            (_("Fitted afresh"), explore_link(preset("alshammari-refit"), **_AS_FITTED)),
         ]
     looks = {"": "daily", "-logistic": "cumulative", "-gaussian": "daily"}
     labels = {"": _("SEIHRD"), "-logistic": _("Logistic curve"), "-gaussian": _("Gaussian curve")}
@@ -227,7 +231,7 @@ def _ahmad() -> list[Panel]:
 def _alshammari() -> list[Panel]:
     fit, paper = fit_model(preset(alshammari.PRESET)), published(alshammari.STUDY)
     setup, solution = fit.setup, fit.solve(alshammari.DAYS)
-    link = in_explore(setup.request, scale="log")
+    link = in_explore(setup.request, **_AS_FITTED)
     by_caption = alshammari.caption_fit().solve(alshammari.DAYS).compartments
     symptomatic = {
         _("Lower ends of Table 1"): solution.compartments["Y"],
