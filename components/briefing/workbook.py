@@ -10,15 +10,16 @@ import xlsxwriter
 
 from marsad.components.bidi import for_office
 from marsad.components.briefing.content import Briefing, day_cell
+from marsad.components.forecasts.words import weekly_label
 from marsad.components.formats import series_label
 from marsad.components.scenarios import words
 from marsad.components.scenarios.hospital_words import BASES
 from marsad.components.translations import _
 from marsad.data.diseases import FIGURES, disease_of
-from marsad.data.reports.outbreak import Outbreak
+from marsad.data.reports.outbreak import CUMULATIVE, Outbreak
 from marsad.models.fitting.uncertainty import interval
 from marsad.models.forecasting import scoring
-from marsad.models.scenarios.comparison import Comparison
+from marsad.models.scenarios.comparison import Comparison, Figure
 from marsad.models.scenarios.settings import Hospital
 from marsad.models.situation.hospital import KEYS
 from marsad.models.situation.present import Situation, rt_history
@@ -161,16 +162,17 @@ def _changes(comparison: Comparison) -> Rows:
 def _comparison(comparison: Comparison) -> Rows:
     origin = comparison.origin
 
-    def as_day(day: float) -> date | int | str:
-        return (
-            _day(origin.outbreak, origin.date_of(day)) if math.isfinite(day) else _("not reached")
-        )
+    def as_day(key: str, day: float) -> date | int | str:
+        """The screen's words, such as "still rising", wherever it gives no date."""
+        text = words.cell(comparison, key, Figure(day, day, day)).value
+        is_date = math.isfinite(day) and text == words.day_text(origin, day)
+        return _day(origin.outbreak, origin.date_of(day)) if is_date else text
 
     yield _("Scenario"), _("Quantity"), _("Best estimate"), _("95% low"), _("95% high")
     for outcome in comparison.outcomes:
         for key in words.columns_of(comparison):
             figure = outcome.figures[key]
-            values = map(as_day, figure) if key in words.DAY_COLUMNS else figure
+            values = [as_day(key, day) for day in figure] if key in words.DAY_COLUMNS else figure
             yield words.name_of(outcome), _(words.COLUMNS[key]), *values
 
 
@@ -197,7 +199,7 @@ def _forecast(briefing: Briefing) -> Rows:
         for day, quantiles in zip(made.week_ends if made else (), outlook.quantiles, strict=True):
             ends = map(float, scoring.interval(quantiles, 0.95))
             yield (
-                series_label(target),
+                weekly_label(target, monthly=bool(made and made.monthly)),
                 _day(briefing.reports, day),
                 quantiles[scoring.MEDIAN],
                 *ends,
@@ -214,10 +216,15 @@ def _latest(found: Situation) -> Rows:
         )
 
 
+def _reported_title(name: str) -> str:
+    label = series_label(name)
+    return _("{series}, running total", series=label) if name in CUMULATIVE else label
+
+
 def _reports(briefing: Briefing) -> Rows:
     reports = briefing.reports
     rt = dict(rt_history(briefing.present, _RT_WEEKS)) if briefing.present else {}
-    yield _("Day"), *map(series_label, reports.series), *_with_ends(_("Rt"))
+    yield _("Day"), *map(_reported_title, reports.series), *_with_ends(_("Rt"))
     for index, values in enumerate(zip(*reports.series.values(), strict=True)):
         day = reports.date_of(index)
         yield _day(reports, day), *values, *(rt.get(day) or ())
