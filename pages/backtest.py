@@ -1,9 +1,10 @@
 """Backtest: forecasts made again from every past Saturday, scored against what happened."""
 
 import contextlib
+from typing import Any
 
 import dash
-from dash import html
+from dash import dcc, html
 
 from marsad.components import controls, fit_controls
 from marsad.components.figures import chart
@@ -11,6 +12,7 @@ from marsad.components.forecasts.backtest_results import (
     ensemble_rows,
     reading_guide,
     results_panel,
+    scores_csv,
     skill_cards,
 )
 from marsad.components.forecasts.backtest_view import MOST_REGIONS, MOST_TASKS, BacktestView
@@ -169,7 +171,9 @@ def scores(view: BacktestView) -> Children:
         _start(view)
     status = jobs.status(job)
     if status and status.state == "done":
-        return results_panel(view, finished(view), download.button())
+        save = html.Button(_("Download the scores (CSV)"), id="backtest-save", className="button")
+        saves = row(html.Div([save, dcc.Download(id="backtest-scores-file")]), download.button())
+        return results_panel(view, finished(view), saves)
     if status and status.state == "running":
         label = _("Backtesting: {done:,} of {total:,} steps.", done=status.done, total=status.total)
         bar = html.Progress(value=str(status.done), max=status.total, **{"aria-label": label})
@@ -210,6 +214,24 @@ def run_job(clicks: int | None, state: object) -> Children:
             return notice(_(refusal.message), "refusal")
         change_state({})
     return None
+
+
+@dash.callback(
+    dash.Output("backtest-scores-file", "data"),
+    dash.Input("backtest-save", "n_clicks"),
+    STATE,
+    prevent_initial_call=True,
+)
+def send_scores(clicks: int | None, state: object) -> Any:
+    if not clicks:
+        return dash.no_update
+    try:
+        content = scores_csv(finished(page.view(state)))
+    except Refusal:
+        # The page is out of date; drawn again, it says what is wrong.
+        change_state({})
+        return dash.no_update
+    return dcc.send_bytes(content, "marsad-backtest-scores.csv")
 
 
 @dash.callback(dash.Input("backtest-cancel", "n_clicks"), STATE, prevent_initial_call=True)

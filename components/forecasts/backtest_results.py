@@ -1,9 +1,18 @@
 """A backtest's scores as cards, a chart and tables, with how to read them."""
 
+import csv
+import io
+
 from marsad.components.figures import chart
 from marsad.components.forecasts.backtest_view import BacktestView
 from marsad.components.forecasts.figures import skill_chart
-from marsad.components.forecasts.words import horizon_table, ratio_text, score_table, weekly_label
+from marsad.components.forecasts.words import (
+    horizon_label,
+    horizon_table,
+    ratio_text,
+    score_table,
+    weekly_label,
+)
 from marsad.components.formats import place_name, series_label
 from marsad.components.layout import (
     Children,
@@ -16,6 +25,7 @@ from marsad.components.layout import (
     table,
 )
 from marsad.components.translations import _
+from marsad.data.store import as_text
 from marsad.models.forecasting.backtest import (
     model_label,
 )
@@ -98,6 +108,31 @@ def _by_region(view: BacktestView, scored: list[Scored], target: str) -> Childre
     header = [_("Region"), _("Relative WIS"), _("In 50% range"), _("In 95% range")]
     title = _("The ensemble, by region")
     return folded(title, table(title, header, rows))
+
+
+def scores_csv(scored: list[Scored]) -> bytes:
+    """Each model's scores by region, series and time ahead; several regions also together."""
+    regions = dict.fromkeys(part.region for part in scored)
+    groups = [(_(name), [part for part in scored if part.region == name]) for name in regions]
+    if len(groups) > 1:
+        groups.insert(0, (_("All regions"), scored))
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    names = [_("Region"), _("Series"), _("Model"), _("Time ahead"), _("Counts scored")]
+    errors = [_("Mean WIS"), _("Relative WIS"), _("To ensemble")]
+    writer.writerow([*names, *errors, _("In 50% range"), _("In 95% range")])
+    for region, parts in groups:
+        for skill in skill_table(parts):
+            ahead = _("All horizons")
+            if skill.horizon:
+                ahead = horizon_label(skill.horizon, monthly=parts[0].monthly)
+            words = region, series_label(skill.target), _(model_label(skill.model)), ahead
+            ratios = skill.relative_wis, skill.relative_to_ensemble
+            scores = skill.wis, *ratios, skill.coverage_50, skill.coverage_95
+            numbers = ("" if score is None else f"{score:.6g}" for score in scores)
+            writer.writerow([*map(as_text, words), skill.scored, *numbers])
+    # The byte-order mark makes Excel read Arabic names rightly.
+    return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def reading_guide() -> Children:
