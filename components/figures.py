@@ -273,6 +273,8 @@ def chart(
         style={"height": height},
         config={"displayModeBar": False, "showTips": False} | _locale(),
     )
+    # What assets/charts.js calls a column of the CSV whose axis has no title.
+    headings = {"data-date": _("Date"), "data-name": _("Name"), "data-value": _("Value")}
     tools = [
         html.Button(_("Reset zoom"), className="reset-zoom"),
         html.Span(_("Download")),
@@ -287,7 +289,10 @@ def chart(
                 className="plot tall" if height > _TALL else "plot",
                 style={"--height": f"{height}px"},
             ),
-            html.Div([switches, html.Div(tools, className="chart-tools")], className="chart-foot"),
+            html.Div(
+                [switches, html.Div(tools, className="chart-tools", **headings)],
+                className="chart-foot",
+            ),
         ],
         className="chart",
     )

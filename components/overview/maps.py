@@ -7,8 +7,8 @@ import numpy as np
 from markupsafe import Markup
 
 from marsad.components import figures
-from marsad.components.formats import rounded
-from marsad.components.overview.words import TRENDS, Survey, cells_of, name_of, state_of
+from marsad.components.formats import rounded, series_label
+from marsad.components.overview.words import TRENDS, Survey, cells_of, facts_of, name_of, state_of
 from marsad.components.translations import _
 from marsad.data.arrays import Array
 from marsad.data.sources.outlines import Outlines, area
@@ -165,7 +165,29 @@ def map_figure(survey: Survey, drawing: Drawing) -> figures.Figure:
         hovermode="closest",
         hoverdistance=60,
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
+        meta={"table": _places(survey, spots)},
     )
+
+
+def _places(survey: Survey, spots: list[Spot]) -> list[list[str | float | None]]:
+    """The map's CSV: a row a place, since its traces are only outlines."""
+    header = [_("Place"), _("Trend"), _("Last report"), _("Reported"), _("Unit"), _("Days")]
+    rows: list[list[str | float | None]] = [[*header, _("Per 100,000")]]
+    for spot in spots:
+        row, facts = spot.row, facts_of(survey, spot.row)
+        unit = survey.data.units.get(row.place)
+        rows.append(
+            [
+                figures.plain(name_of(row)),
+                _(TRENDS[state_of(row)]),
+                str(row.last_report or "") if survey.sample.dated else survey.day(row.last_report),
+                row.reported,
+                figures.plain(_(unit) if unit else series_label(survey.found.series)),
+                row.period_days,
+                facts["per_100k"],
+            ]
+        )
+    return rows
 
 
 def map_svg(drawing: Drawing, label: str, width: int = 680, most_height: int = 360) -> Markup:

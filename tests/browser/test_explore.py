@@ -89,7 +89,8 @@ def test_typed_values_dates_and_display_go_into_the_link(app):
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").first.click()
     rows = list(csv.reader(download.value.path().read_text("utf-8-sig").splitlines()))
-    assert ["Cases, reported", "2020-06-19", "1774"] in rows
+    column = rows[0].index("Cases, reported (New a day)")
+    assert {row[0]: row[column] for row in rows}["2020-06-19"] == "1774"
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         with page.expect_download() as download:
             page.get_by_role("button", name=kind).first.click()
