@@ -3,6 +3,7 @@ window.marsad = window.marsad || {};
 (() => {
   const SETTLE_MS = 250;
   const TYPING_MS = 600;
+  const HANDOVER_MS = 200;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const words = (text) => (text || "").split(" ").filter(Boolean);
@@ -120,17 +121,48 @@ window.marsad = window.marsad || {};
     scrollTo(0, 0);
   }
 
-  function carry(event) {
-    const link = event.target.closest?.("a.carry");
-    if (!link) return;
+  function carry(link) {
+    if (!link?.matches(".carry")) return;
     const carried = words(document.querySelector("[data-carried]").dataset.carried);
     const entries = Object.entries(state).filter(([key]) => carried.includes(rootOf(key)));
     const onward = JSON.parse(document.querySelector("[data-onward]")?.dataset.onward ?? "{}");
     const further = onward[pageOf(link.pathname)] ?? {};
-    link.href = linkTo(link.pathname, changed(Object.fromEntries(entries), further));
+    const own = JSON.parse(link.dataset.keys ?? "{}");
+    link.href = linkTo(link.pathname, changed(changed(Object.fromEntries(entries), further), own));
   }
 
-  for (const type of ["pointerdown", "focusin", "click"]) document.addEventListener(type, carry);
+  // A box hands its value over a moment after it is left, so the click that left it waits.
+  let typedIn = null;
+  let leftAt = -Infinity;
+  document.addEventListener("input", (event) => (typedIn = event.target));
+  document.addEventListener("focusout", (event) => {
+    if (event.target === typedIn && event.target.closest(".mantine-Input-input")) leftAt = performance.now();
+    typedIn = null;
+  });
+  function waitForTyping(event) {
+    const target = event.target.closest?.("a.route, button.button[id]");
+    const remaining = leftAt + HANDOVER_MS - performance.now();
+    if (!target || remaining <= 0 || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    event.stopPropagation();
+    leftAt = -Infinity;
+    setTimeout(() => {
+      if (dragged.size) settle([]);
+      carry(target);
+      if (target.matches("a")) go(target.href);
+      else document.getElementById(target.id)?.click();
+    }, remaining);
+  }
+  addEventListener("click", waitForTyping, true);
+
+  // The second click of a double click would remove the row that has just moved up.
+  addEventListener("click", (event) => {
+    if (event.detail > 1 && event.target.closest?.(".removes")) event.stopImmediatePropagation();
+  }, true);
+
+  for (const type of ["pointerdown", "focusin", "click"]) {
+    document.addEventListener(type, (event) => carry(event.target.closest?.("a")));
+  }
   document.addEventListener("click", (event) => {
     const target = event.target.closest("a.route, [data-change], [data-language], [data-dismiss], .menu");
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -154,6 +186,7 @@ window.marsad = window.marsad || {};
 
   // Sections that wait for something say so; they are asked again once the page is idle.
   let archive;
+  let rerouted;
   setInterval(() => {
     const frame = document.querySelector(".frame");
     if (!frame) return;
@@ -162,6 +195,14 @@ window.marsad = window.marsad || {};
     document.documentElement.classList.toggle("presented", !!frame.querySelector(".presenting"));
     const failure = frame.querySelector(".archive-failure");
     if (failure) failure.hidden = localStorage.dismissed === failure.dataset.text;
+    marsad.showProblems(frame);
+    // The data went, or came: the page is drawn again, without them or with them.
+    const stale = (mark, body) => frame.querySelector(mark) && frame.querySelector(body);
+    const isStale = stale(".data-unavailable", ".with-data") || stale(".data-available", ".without-data");
+    if (isStale && rerouted !== frame.id) {
+      rerouted = frame.id;
+      setProps("route", { data: route() });
+    }
     if (dragged.size) return;
     const now = document.querySelector("[data-archive]")?.dataset.archive ?? archive;
     if (archive && now !== archive) settle();
@@ -177,6 +218,10 @@ window.marsad = window.marsad || {};
   }, 250);
 
   Object.assign(marsad, { change, drag, go, root, state: () => state });
+  marsad.drawAgain = (element) => {
+    const section = element.closest("[data-section]");
+    if (section) ask(section);
+  };
   marsad.page = () => pageOf(location.pathname).replace(/(.)\/$/, "$1");
   marsad.link = () => linkTo(marsad.page(), state);
   window.dash_clientside = window.dash_clientside || {};

@@ -11,9 +11,10 @@ from marsad.components import controls
 from marsad.components.disease_panel import disease_panel
 from marsad.components.formats import place_name, rounded, series_label
 from marsad.components.layout import Children, change_button, folded, muted, row
-from marsad.components.links import NO_DATA, OF_MODEL, View, outbreak_of
+from marsad.components.links import NO_DATA, OF_MODEL, OF_REGION, View, outbreak_of
 from marsad.components.own_models import own_model_options
 from marsad.components.server.upload_routes import current_owner
+from marsad.components.setting_chips import setting_chips
 from marsad.components.translations import _
 from marsad.data.countries import all_countries
 from marsad.data.messages import N_, Refusal
@@ -36,14 +37,11 @@ from marsad.models.catalog import catalog_ids, load_model
 from marsad.models.engine.model import Model
 from marsad.models.fitting.disease_priors import is_free
 from marsad.models.fitting.observation import reported_as
-from marsad.models.fitting.request import DISEASE_KEYS
 from marsad.models.fitting.result import Fit
 from marsad.models.fitting.setup import Setup, set_up
 
-# What a new fit makes meaningless, and what belongs to one region besides.
+# What a new fit makes meaningless.
 OF_FIT = ("set",)
-_CAPACITY = ("hospital.beds", "hospital.icu_beds")
-OF_REGION = (*OF_FIT, "from", "to", "population", "knots", "series", *_CAPACITY, *DISEASE_KEYS)
 _FEW_SLIDERS = 5
 _GROUPS = {
     "upload": N_("Your data"),
@@ -175,7 +173,7 @@ def request_toolbar(view: View, suits: Callable[[Model], bool] = bool) -> html.D
 
 def data_toolbar(view: View, *inputs: Children) -> html.Div:
     """The controls of a page that works on reports, over the line that names their disease."""
-    return row(*inputs, disease_panel(view), _who_is_missing(view))
+    return row(*inputs, disease_panel(view), setting_chips(view), _who_is_missing(view))
 
 
 def _who_is_missing(view: View) -> html.Div | None:

@@ -131,12 +131,20 @@ def table(label: str, header: Sequence[Children], rows: Iterable[Sequence[Childr
 
 
 def change_button(
-    label: str, changes: Mapping[str, Any], *, primary: bool = False, disabled: bool = False
+    label: str,
+    changes: Mapping[str, Any],
+    *,
+    primary: bool = False,
+    disabled: bool = False,
+    removes: bool = False,
 ) -> html.Button:
-    """A button that sets keys of the link. None removes a key, and its dotted entries."""
+    """A button that sets keys of the link. None removes a key, and its dotted entries.
+
+    One that `removes` something takes a double click as one click.
+    """
     return html.Button(
         label,
-        className="button primary" if primary else "button",
+        className="button" + " primary" * primary + " removes" * removes,
         disabled=disabled,
         **{"data-change": json.dumps(changes)},
     )
@@ -145,3 +153,15 @@ def change_button(
 def link_button(label: str, href: str, *, primary: bool = False) -> html.A:
     """A link to a page of the app, from `links.link_to`."""
     return html.A(label, href=href, className="button route" + " primary" * primary)
+
+
+def onward_button(
+    label: str, href: str, changes: Mapping[str, Any] | None = None, *, primary: bool = False
+) -> html.A:
+    """A link that takes the work along as it is at the click, as the header's do, and `changes`."""
+    return html.A(
+        label,
+        href=href,
+        className="button route carry" + " primary" * primary,
+        **{"data-keys": json.dumps(changes or {})},
+    )

@@ -21,7 +21,7 @@ from marsad.data.validation import cause_of
 from marsad.models.catalog import load_model
 from marsad.models.engine.check import ADDED_PARAMETERS
 from marsad.models.engine.parameters import check_values
-from marsad.models.fitting.request import Numbers, Request
+from marsad.models.fitting.request import DISEASE_KEYS, Numbers, Request
 from marsad.models.fitting.setup import default_model
 
 State = dict[str, str]
@@ -36,6 +36,8 @@ class View(Request):
     set: Numbers = Field(default={})
     # Whether the page works on a data set of rates.
     takes_rates: ClassVar[bool] = False
+    # Whether the page fits the view's model, and so uses the fitting options.
+    fits_model: ClassVar[bool] = True
     # The fields that NO_DATA stands for; a page without any opens on its usual region.
     without_data: ClassVar[dict[str, Any]] = {}
 
@@ -46,11 +48,17 @@ V = TypeVar("V", bound=View)
 CARRIED = (
     *(field.alias or name for name, field in View.model_fields.items()),
     "lang",
+    "as_of",
     # Scenarios and the briefing share these.
     *("s", "hospital", "basis", "baseline", "ahead", "spread", "title", "remarks", "saved"),
 )
 # What belongs to one model, and must go when it changes.
 OF_MODEL = ("set", "fix", "bounds", "series", "match", "knots", "control")
+# What belongs to one place. Rates that were fixed or bounded for it say nothing of another.
+OF_REGION = (
+    *("set", "fix", "bounds", "series", "match", "knots", "from", "to", "as_of", "population"),
+    *("hospital.beds", "hospital.icu_beds", *DISEASE_KEYS),
+)
 
 
 def read_view(kind: type[V], state: object) -> tuple[V, dict[str, Message]]:

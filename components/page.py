@@ -30,9 +30,14 @@ SECTIONS: dict[str, "Section"] = {}
 drawn_state: ContextVar[object] = ContextVar("drawn_state")
 
 _TALL = 400
+_WITHOUT_DATA = ("/lessons", "/chance", "/builder", "/studies", "/data")
 # A model that every page can use.
 _ANY_PAGE = "seir"
 _log = logging.getLogger(__name__)
+
+
+class DataUnavailable(Refusal):
+    """The link's data are gone, private or of no use to the page. No other data stand in."""
 
 
 @dataclass(frozen=True)
@@ -75,12 +80,16 @@ class Section:
 class Page(Generic[V]):
     def __init__(self, path: str, title: str, view: type[V] = View) -> None:  # type: ignore[assignment]
         self.path, self.title, self.view_type = path, title, view
+        self.uses_data = path not in _WITHOUT_DATA
         self.draw: Callable[[V], Children] = lambda view: None
         self.hands_on: Callable[[V], Onward] = lambda view: {}
         PAGES[path] = self
 
     def view(self, state: object) -> V:
-        return read_view(self.view_type, state)[0]
+        view, problems = read_view(self.view_type, state)
+        if self.uses_data and (reason := problems.get("region")):
+            raise DataUnavailable(reason.template, **reason.values)
+        return view
 
     def layout(self, draw: Callable[[V], Children]) -> Callable[[V], Children]:
         """Marks the function that draws the page when it opens. Keep it quick: place sections."""
@@ -121,6 +130,9 @@ def guarded(draw: Callable[[object], Children], state: object, *, quiet: bool = 
     token = drawn_state.set(state)
     try:
         return draw(state)
+    except DataUnavailable:
+        # The shell explains it, once.
+        return None
     except Refusal as refusal:
         return (
             None if quiet else notice([_(refusal.message), _other_model(refusal, state)], "refusal")

@@ -18,23 +18,27 @@ from dash import (
 from dash.exceptions import PreventUpdate
 
 from marsad.components.controls import bind_controls
-from marsad.components.layout import Children, change_button, link_button, notice, page_frame
-from marsad.components.links import CARRIED, link_to, read_view
+from marsad.components.header import NAVIGATION as NAVIGATION
+from marsad.components.header import header
+from marsad.components.layout import Children, change_button, link_button, notice, page_frame, row
+from marsad.components.links import OF_REGION, link_to, read_view
 from marsad.components.onward import onward_marker
-from marsad.components.page import PAGES, SECTIONS, Page, Section, guarded, refresh_soon
-from marsad.components.server.addresses import prefix
-from marsad.components.translations import LANGUAGES, RIGHT_TO_LEFT, _, language
-from marsad.data.messages import N_
+from marsad.components.page import (
+    PAGES,
+    SECTIONS,
+    DataUnavailable,
+    Page,
+    Section,
+    guarded,
+    refresh_soon,
+)
+from marsad.components.translations import RIGHT_TO_LEFT, _, language
+from marsad.data.messages import Message
 from marsad.data.sources.archive import archive_status
 
-NAVIGATION = {
-    N_("Model"): ("/", "/transmission", "/policy", "/compare"),
-    N_("Plan"): ("/overview", "/forecast", "/backtest", "/scenarios", "/briefing"),
-    N_("Learn"): ("/lessons", "/chance", "/builder", "/studies"),
-    N_("Sources"): ("/data",),
-}
 # For the date picker, where the week is not Monday to Sunday. Sunday is 0.
 _WEEKS = {"ar": {"firstDayOfWeek": 0, "weekendDays": [5, 6]}}
+_MOST_PROBLEMS = 8
 _THEME = {
     "primaryColor": "blue",
     "primaryShade": 8,
@@ -78,7 +82,7 @@ def _draw_page(route: Any) -> Children:
     frame = html.Div(
         [
             html.A(_("Skip to the content"), href="#content", className="skip"),
-            _header(page),
+            header(page),
             html.P(_("Marsad is not answering. Check that it is running."), className="offline"),
             html.Main(body, id="content"),
         ],
@@ -87,7 +91,10 @@ def _draw_page(route: Any) -> Children:
         className="frame",
         dir=direction,
         lang=language(),
-        **{"data-title": f"{_(page.title)} · Marsad" if page else "Marsad"},
+        **{
+            "data-title": f"{_(page.title)} · Marsad" if page else "Marsad",
+            "data-not-a-day": _("“{text}” was not used. Write the date as YYYY-MM-DD.", text="#"),
+        },
     )
     dates = dmc.DatesProvider(frame, settings={"locale": language(), **_WEEKS.get(language(), {})})
     return dmc.DirectionProvider(dates, direction=direction)
@@ -104,7 +111,10 @@ def _page_body(page: Page[Any] | None, state: object) -> Children:
         lead = _("There is no page at this address.")
         return page_frame(_("Not found"), lead, link_button(_("Explore"), link_to("/")), None)
     problems = SECTIONS[f"link{page.path}"]
-    body = html.Div(page.draw(page.view(state)))
+    try:
+        body = html.Div(page.draw(page.view(state)), className="with-data")
+    except DataUnavailable:
+        body = html.Div(className="without-data")
     return [
         SECTIONS["archive"].place(),
         problems.place(),
@@ -124,18 +134,35 @@ def register_shell_sections() -> None:
 
 
 def _link_problems(page: Page[Any], state: object) -> Children:
+    """assets/problems.js moves each reason to its box, where that is in sight."""
     problems = read_view(page.view_type, state)[1]
-    if not problems:
-        return None
-    reasons = [html.Li([html.Code(key[:60]), " ", _(why)]) for key, why in problems.items()]
-    return notice(
-        [
-            html.P(_("Part of this link could not be used, so the default is shown in its place.")),
-            html.Ul(reasons[:8], className="bullets"),
-            change_button(_("Dismiss"), dict.fromkeys(problems)),
-        ],
-        "refusal",
-    )
+    if page.uses_data and "region" in problems:
+        afresh = dict.fromkeys(("region", *OF_REGION, "hospital", "s", "title", "remarks", "saved"))
+        ways = row(
+            change_button(_("Open the built-in data"), afresh, primary=True),
+            link_button(_("Go to Data"), link_to("/data")),
+        )
+        explanation = [html.H1(_(page.title)), notice(_(problems["region"]), "refusal"), ways]
+        return html.Div(explanation, className="stack data-unavailable")
+    reasons = [
+        html.Li(
+            [html.Code(key[:60]), " ", _(why)],
+            **{"data-key": key, "data-beside": _not_used(state, key, why)},
+        )
+        for key, why in list(problems.items())[:_MOST_PROBLEMS]
+    ]
+    explanation = [
+        html.P(_("Part of this link could not be used, so the default is shown in its place.")),
+        html.Ul(reasons, className="bullets"),
+        change_button(_("Dismiss"), dict.fromkeys(problems)),
+    ]
+    banner = html.Div(notice(explanation, "refusal"), className="link-problems", hidden=True)
+    return [html.Span(className="data-available", hidden=True), banner if problems else None]
+
+
+def _not_used(state: object, key: str, why: Message) -> str:
+    typed = str(state.get(key, "")) if isinstance(state, dict) else ""
+    return _("“{text}” was not used: {reason}", text=typed[:20], reason=_(why))
 
 
 def _archive_banner() -> html.Div:
@@ -156,41 +183,3 @@ def _archive_banner() -> html.Div:
             **{"data-text": text},
         )
     return html.Div(content, **{"data-archive": f"{status.installed} {status.running}"})
-
-
-def _header(current: Page[Any] | None) -> html.Header:
-    def link(page: Page[Any]) -> html.A:
-        here = {"aria-current": "page"} if page is current else {}
-        return html.A(_(page.title), href=link_to(page.path), className="route carry", **here)
-
-    groups = [
-        html.Div(
-            [html.Span(_(title)), html.Div([link(PAGES[path]) for path in paths if path in PAGES])],
-            className="nav-group",
-        )
-        for title, paths in NAVIGATION.items()
-        if PAGES.keys() & paths
-    ]
-    languages = [
-        html.Button(name, lang=code, className="button quiet", **{"data-language": code})
-        for code, name in LANGUAGES.items()
-        if code != language()
-    ]
-    scheme = dmc.ColorSchemeToggle(
-        lightIcon=html.Span(className="scheme-icon"),
-        darkIcon=html.Span(className="scheme-icon"),
-        variant="subtle",
-        color="gray",
-        **{"aria-label": _("Switch between light and dark")},
-    )
-    menu = html.Button(_("Menu"), className="button menu", **{"aria-expanded": "false"})
-    brand = [html.Img(src=f"{prefix()}/assets/logo.svg", alt=""), _("Marsad")]
-    return html.Header(
-        [
-            html.A(brand, href=link_to("/"), className="brand route carry"),
-            html.Nav(groups, **{"aria-label": _("Pages")}),
-            html.Div([*languages, scheme, menu], className="header-tools"),
-        ],
-        className="header",
-        **{"data-carried": " ".join(CARRIED)},
-    )

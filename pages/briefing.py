@@ -15,7 +15,18 @@ from marsad.components.briefing.compose import MAX_REMARKS, MAX_TITLE, Wording, 
 from marsad.components.briefing.content import Briefing
 from marsad.components.briefing.export import FORMATS, export
 from marsad.components.briefing.interactive import interactive_charts
-from marsad.components.layout import Children, card, folded, muted, notice, page_frame, row
+from marsad.components.layout import (
+    Children,
+    bullets,
+    card,
+    folded,
+    muted,
+    notice,
+    onward_button,
+    page_frame,
+    row,
+)
+from marsad.components.links import link_to
 from marsad.components.page import STATE, Page, change_state, part
 from marsad.components.scenarios.editor import capacity_inputs, demand_inputs
 from marsad.components.scenarios.link_state import (
@@ -24,6 +35,7 @@ from marsad.components.scenarios.link_state import (
     day_goes_along,
     drafts_in,
     resolved,
+    runnable,
     scenario_of,
     scenario_state,
 )
@@ -48,11 +60,29 @@ _WORDS = ("title", "remarks")
 
 
 def briefing_of(view: BriefingView) -> Briefing:
-    scenarios = [scenario_of(*entry) for entry in drafts_in(view.s).items()] if view.s else None
+    aside = set_aside(view)
+    drafts = [entry for entry in drafts_in(view.s).items() if entry[0] not in aside]
+    scenarios = [scenario_of(*entry) for entry in drafts] if view.s else None
     wording = Wording(view.title, view.remarks)
     if flask.has_request_context():
         wording = wording._replace(address=public_address())
     return compose(load_region(view.region), view.settings, scenarios, wording, saved_of(view))
+
+
+def set_aside(view: BriefingView) -> dict[int, str]:
+    """By slot, why a scenario is not in the briefing. It stays in the link, to be mended."""
+    drafts = drafts_in(view.s)
+    # A saved briefing moves a start that has passed to its own day.
+    if not drafts or saved_of(view):
+        return {}
+    try:
+        problems = runnable(view, best_origin(view), drafts)[1]
+    except Refusal:
+        return {}
+    return {
+        slot: _("“{name}” is not in this briefing. {reason}", name=drafts[slot].name, reason=why)
+        for slot, why in problems.items()
+    }
 
 
 def saved_of(view: BriefingView) -> editions.Saved | None:
@@ -140,8 +170,11 @@ def weekly(view: BriefingView) -> Children:
 def save(clicks: int | None, state: object) -> Children:
     if not clicks:
         return no_update
-    view = page.view(state)
     try:
+        view = page.view(state)
+        if aside := set_aside(view):
+            mend = _("Mend or delete these scenarios first, since saving would lose them.")
+            return notice([mend, bullets(aside.values())], "refusal")
         briefing, earlier = briefing_of(view), saved_of(view)
         saved = editions.save(briefing, earlier, title=view.title, remarks=view.remarks)
         name = unmarked(briefing.title)[: store.MAX_NAME_LENGTH]
@@ -185,7 +218,7 @@ def capacity(view: BriefingView) -> Children:
                 is_open=True,
             )
         ),
-        html.A(_("Edit the scenarios"), href="/scenarios", className="button route carry"),
+        onward_button(_("Edit the scenarios"), link_to("/scenarios")),
     )
 
 
@@ -199,7 +232,9 @@ def preview(view: BriefingView) -> Children:
         # No scripts run in it; the page only measures its height.
         sandbox="allow-same-origin allow-popups allow-popups-to-escape-sandbox",
     )
+    aside = set_aside(view)
     return [
+        notice(bullets(aside.values()), "warning") if aside else None,
         document,
         card(None, folded(_("The charts, to download"), *interactive_charts(briefing))),
     ]

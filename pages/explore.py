@@ -305,7 +305,7 @@ def details(view: ExploreView) -> Children:
     return [ages, card(_("All compartments"), compartments), card(_("Residuals"), residuals)]
 
 
-@page.section(ignores=(*_NOT_THE_FIT, *DISEASE_KEYS, "region", "from", "to"), later=True)
+@page.section(ignores=(*_NOT_THE_FIT, *DISEASE_KEYS, "from", "to"), later=True)
 def structure(view: ExploreView) -> Children:
     model = load_model(view.model)
     about = [

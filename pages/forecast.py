@@ -1,7 +1,7 @@
 """Forecast: the next four weeks from any date, with what happened drawn on top."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import dash
 from dash import html
@@ -27,10 +27,10 @@ from marsad.components.layout import (
     change_button,
     columns,
     folded,
-    link_button,
     live_text,
     muted,
     notice,
+    onward_button,
     page_frame,
     row,
     table,
@@ -55,6 +55,7 @@ from marsad.models.situation.present import default_day, situation
 
 
 class ForecastView(View):
+    fits_model: ClassVar[bool] = False
     as_of: Day | None = None
     scale: Literal["linear", "log"] = "linear"
     show: Literal["ensemble", "members"] = "ensemble"
@@ -95,7 +96,7 @@ def layout(view: ForecastView) -> Children:
 
 @page.section(ignores=_LOOK)
 def toolbar(view: ForecastView) -> Children:
-    region = fit_controls.region_select(view, clears=("as_of",))
+    region = fit_controls.region_select(view)
     try:
         outbreak, as_of = chosen(view)
     except Refusal:
@@ -115,7 +116,10 @@ def toolbar(view: ForecastView) -> Children:
         controls.day("as_of", _("As of"), as_of, dated=outbreak.dated, **limits),
         go_to(_("Month before") if monthly else _("Week before"), before, before >= first),
         go_to(_("Month after") if monthly else _("Week after"), after, as_of < last),
-        go_to(_("Latest"), last, as_of != last),
+        # Data that are still growing have no fixed last day.
+        go_to(_("Latest"), last, as_of != last)
+        if is_built_in(view.region)
+        else change_button(_("Latest"), {"as_of": None}, disabled=not view.as_of),
     )
 
 
@@ -162,7 +166,7 @@ def fans(view: ForecastView) -> Children:
             ),
             controls.choice("show", _("What to draw"), view.show, shown),
             download.button(),
-            link_button(_("See the full backtest"), link_to("/backtest", region=view.region)),
+            onward_button(_("See the full backtest"), link_to("/backtest", region=view.region)),
         ),
     ]
 

@@ -18,9 +18,9 @@ from marsad.components.layout import (
     change_button,
     columns,
     folded,
-    link_button,
     muted,
     notice,
+    onward_button,
     page_frame,
     row,
 )
@@ -50,6 +50,7 @@ _ROWS, _FORECAST_AT_ONCE = 60, 25
 
 
 class OverviewView(View):
+    fits_model: ClassVar[bool] = False
     takes_rates: ClassVar[bool] = True
     as_of: Day | None = None
     colour: Colouring = "trend"
@@ -133,7 +134,7 @@ def layout(view: OverviewView) -> Children:
 @page.section(ignores=(*_OF_TABLE, *_OF_MAP, "place"))
 def toolbar(view: OverviewView) -> Children:
     data = data_set_of(view.region)
-    clears = ("as_of", "place", "find", "shapes")
+    clears = ("place", "find", "shapes")
     dated = next(iter(data.members.values())).dated
     first = min(each.start for each in data.members.values())
     limits = {"minDate": first.isoformat(), "maxDate": data.last_report.isoformat()}
@@ -142,7 +143,7 @@ def toolbar(view: OverviewView) -> Children:
         (fit_controls.region_select if one_of_many else fit_controls.data_set_select)(view, clears),
         controls.day("as_of", _("As of"), view.as_of or data.last_report, dated=dated, **limits),
         change_button(_("Latest"), {"as_of": None}, disabled=not view.as_of),
-        link_button(_("Get current data"), link_to("/data")),
+        onward_button(_("Get current data"), link_to("/data")),
     ]
     return row(*inputs) if data.units else fit_controls.data_toolbar(view, *inputs)
 
@@ -323,8 +324,9 @@ def keep_outlines(contents: object, name: object) -> Children:
     prevent_initial_call=True,
 )
 def download(*arguments: Any) -> tuple[Any, Children]:
-    kind, view = str(dash.ctx.triggered_id).removeprefix("overview-"), page.view(arguments[-1])
+    kind = str(dash.ctx.triggered_id).removeprefix("overview-")
     try:
+        view = page.view(arguments[-1])
         survey, status = with_forecasts(survey_of(view))
         if status and status.state == "running":
             raise Refusal("The forecasts are still being made. Try again when they are in.")

@@ -4,7 +4,7 @@ import contextlib
 import math
 from typing import Any, Literal
 
-from dash import ALL, Input, Output, State, callback, html
+from dash import ALL, Input, Output, State, callback, ctx, html
 from dash.exceptions import PreventUpdate
 from pydantic import Field
 
@@ -22,7 +22,7 @@ from marsad.components.layout import (
     table,
 )
 from marsad.components.links import CARRIED, View, outbreak_of, write_state
-from marsad.components.page import STATE, Page, change_state
+from marsad.components.page import PAGES, STATE, Onward, Page, change_state
 from marsad.components.policy import measure_figures
 from marsad.components.policy.control_figures import (
     control_figure,
@@ -64,6 +64,7 @@ class PolicyView(View):
 
 
 page = Page("/policy", N_("Policy"), PolicyView)
+_WINDOW = ("from", "to")
 _RECORDED = ("composite", *INDEX_LABELS)
 _RESTRICTIONS = ("C1", "C2", "C3", "C4", "C5", "C6", "C7", "C8")
 
@@ -75,6 +76,18 @@ def setup_of(view: PolicyView) -> Setup:
 def fit_with(view: PolicyView, control: str) -> Fit:
     knots = view.knots if control == "effective" else ()
     return fit_model(with_control(view).but(control=control, knots=knots))
+
+
+@page.onward
+def knots_stay_with_their_model(view: PolicyView) -> Onward:
+    """This page may fit another model than the link's, which the other pages open on."""
+    if with_control(view).model == view.model:
+        return {}
+    elsewhere = (path for path in PAGES if path != page.path)
+    # Editing a knot also writes the window into the link.
+    return dict.fromkeys(
+        elsewhere, dict.fromkeys(("knots", "control", *(_WINDOW if view.knots else ())))
+    )
 
 
 @page.layout
@@ -96,7 +109,7 @@ def toolbar(view: PolicyView) -> Children:
     paper = write_state(preset("ahmad-effective"))
     return fit_controls.data_toolbar(
         view,
-        fit_controls.region_select(view, clears=("fix", "bounds")),
+        fit_controls.region_select(view),
         *_window_inputs(view),
         controls.select(
             "control", _("Index from policy"), view.recorded, options, className="wide"
@@ -273,3 +286,19 @@ def levels(view: PolicyView) -> Children:
             chart("policy-indices", measure_figures.index_figure(*window), summary, 320),
         ),
     )
+
+
+@callback(
+    Output("knot-problem", "children", allow_duplicate=True),
+    Input({"knot": ALL, "part": "remove"}, "n_clicks"),
+    State({"knot": ALL, "part": "day"}, "value"),
+    State({"knot": ALL, "part": "value"}, "value"),
+    STATE,
+    prevent_initial_call=True,
+)
+def remove_knot(clicks: list[Any], days: list[Any], values: list[Any], state: object) -> Children:
+    """The other rows are applied as they stand, so that their edits are kept."""
+    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
+        raise PreventUpdate
+    kept = [None if row == ctx.triggered_id["knot"] else day for row, day in enumerate(days)]
+    return apply_knots(1, kept, values, state)

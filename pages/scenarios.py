@@ -14,11 +14,11 @@ from marsad.components.layout import (
     card,
     change_button,
     folded,
-    link_button,
     live_text,
     main_card,
     muted,
     notice,
+    onward_button,
     page_frame,
     row,
     table,
@@ -43,6 +43,7 @@ from marsad.components.scenarios.link_state import (
     replacing,
     resolved,
     scenario_of,
+    scenario_state,
     translated,
     work_of,
 )
@@ -283,7 +284,10 @@ def comparison(view: ScenariosView) -> Children:
     if "averted" in keys:
         note += " " + _("Deaths averted compare each run with the same run in the first row.")
     state = plan_state(Plan(view.settings, tuple(work.scenarios.values())))
-    brief = link_button(_("Make a briefing of this"), link_to("/briefing", **state), primary=True)
+    label = _("Make a briefing of this")
+    # The link holds the scenarios only once one has been edited.
+    opening = {} if view.s else scenario_state(work.scenarios.values())
+    brief = onward_button(label, link_to("/briefing", **state), opening, primary=True)
     return card(
         _("Side by side"),
         html.Div(table(_("Side by side"), header, rows), className="side-by-side"),
@@ -384,8 +388,8 @@ def presets(view: ScenariosView) -> Children:
     prevent_initial_call=True,
 )
 def save(_clicks: object, state: object) -> tuple[Any, Children]:
-    view = page.view(state)
     try:
+        view = page.view(state)
         drafts = drafts_of(view, best_origin(view))
         plan = Plan(resolved(view), tuple(scenario_of(*entry) for entry in drafts.items()))
     except Refusal as refusal:

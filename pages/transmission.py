@@ -95,6 +95,9 @@ def toolbar(view: TransmissionView) -> Children:
         fit_controls.region_select(view, clears=_GROWTH),
         fit_controls.model_select(view, clears=("x", "y")),
         *fit_controls.window_inputs(view),
+        controls.day(
+            "as_of", _("Rt as of"), view.as_of, dated=outbreak_of(view).dated, clearable=True
+        ),
     )
 
 
@@ -156,6 +159,9 @@ def over_time(view: TransmissionView) -> Children:
         beside.append(rt_panel.model_rt_trace(fit.setup, chosen_estimate(view, fit)))
     with contextlib.suppress(Refusal):
         beside += rt_panel.growth_traces(outbreak, _early_growth(view, outbreak))
+    if view.as_of:
+        # Only what was known then, as on the Forecast page.
+        outbreak, start, end = outbreak.as_of(view.as_of), None, view.as_of
     spans = {"window": _("Fitting window"), "all": _("All reports")}
     return card(
         _("Rt over time"),
@@ -176,7 +182,9 @@ def over_time(view: TransmissionView) -> Children:
                 "si_sd", _("Standard deviation"), sd, clears=("assume.si_sd",), **_SMALL
             ),
             controls.number("rt_window", _("Window, days"), view.rt_window, **_SMALL),
-            controls.choice("rt_span", _("Days shown"), view.rt_span, spans) if fit else None,
+            controls.choice("rt_span", _("Days shown"), view.rt_span, spans)
+            if fit and not view.as_of
+            else None,
             # A fit that keeps to the serial interval would chase its own generation time.
             rt_panel.model_generation_button(fit.setup, chosen_estimate(view, fit))
             if fit and is_free(fit.setup)

@@ -92,7 +92,7 @@ class _Row(NamedTuple):
 
     def remove(self) -> html.Button:
         marks = self.marks("", _("Remove"), "remove")
-        return html.Button("×", className="button quiet remove", **marks)
+        return html.Button("×", className="button quiet remove removes", **marks)
 
 
 def _grid(

@@ -30,9 +30,13 @@ def knot_editor(fit: Fit) -> list[Children]:
     cells: list[Children] = [html.Span(_("Day")), html.Span(_("Hold at")), html.Span()]
     for position, (day, value) in enumerate(knots):
         name = day_label(setup.outbreak, setup.date_of(day))
-        others = knots[:position] + knots[position + 1 :]
-        remove = change_button("×", knot_changes(setup, others), disabled=not others)
-        setattr(remove, "aria-label", _("Remove the knot of {day}", day=name))
+        remove = html.Button(
+            "×",
+            id={"knot": position, "part": "remove"},
+            className="button removes",
+            disabled=len(knots) == 1,
+            **{"aria-label": _("Remove the knot of {day}", day=name)},
+        )
         cells += [
             _day_box(setup, position, day, _("Day of knot {number}", number=position + 1)),
             _value_box(

@@ -96,7 +96,9 @@ def scenario_list(drafts: dict[int, Draft], current: int | None) -> list[Childre
             disabled=not (free and current),
             **{"data-duplicate": json.dumps(copy)},
         ),
-        change_button(_("Delete"), {f"s.{current}": None, "edit": None}, disabled=not current),
+        change_button(
+            _("Delete"), {f"s.{current}": None, "edit": None}, disabled=not current, removes=True
+        ),
     )
     full = muted(_("Eight scenarios is the most.")) if free is None else None
     return [html.Div(chips, className="chips"), actions, full]
@@ -177,7 +179,7 @@ def _change_box(origin: Origin, prefix: str, number: int, given: dict[str, str])
     )
     remove = html.Button(
         _("Remove"),
-        className="button quiet",
+        className="button quiet removes",
         **{
             "data-change": json.dumps({prefix: None}),
             "aria-label": _("Remove change {number}", number=number),

@@ -18,6 +18,7 @@ from marsad.components.fitted import draws_if_ready
 from marsad.components.links import State, View, outbreak_of, write_state
 from marsad.components.translations import _
 from marsad.data.messages import Message, Refusal
+from marsad.data.regions import is_built_in
 from marsad.models.scenarios.changes import (
     MAX_CHANGES,
     MAX_SCENARIOS,
@@ -110,7 +111,8 @@ def resolved(view: ScenarioView) -> Settings:
 
 def day_goes_along(view: ScenarioView) -> dict[str, State]:
     """The Forecast page then shows the forecast that these scenarios continue."""
-    day = resolved(view).end if view.basis == "fit" else None
+    # On data that are still growing, both pages open on the latest day by themselves.
+    day = resolved(view).end if view.basis == "fit" and is_built_in(view.region) else None
     return {"/forecast": {"as_of": day.isoformat()}} if day else {}
 
 
@@ -128,6 +130,15 @@ def work_of(view: ScenarioView) -> Work:
         origin, waiting = starting_origin(view, origin.fit, draws), draws is None
     else:
         origin = from_parameters(view)
+    scenarios, problems = runnable(view, origin, drafts)
+    comparison = compare(origin, scenarios.values(), view.hospital, view.days)
+    return Work(origin, scenarios, problems, comparison, waiting)
+
+
+def runnable(
+    view: ScenarioView, origin: Origin, drafts: dict[int, Draft]
+) -> tuple[dict[int, Scenario], dict[int, Message]]:
+    """By slot, the scenarios that can be run from `origin`, and why the rest cannot."""
     scenarios, problems, days = {}, {}, view.days
     for slot, draft in drafts.items():
         try:
@@ -136,8 +147,7 @@ def work_of(view: ScenarioView) -> Work:
             scenarios[slot] = scenario
         except Refusal as refusal:
             problems[slot] = refusal.message
-    comparison = compare(origin, scenarios.values(), view.hospital, days)
-    return Work(origin, scenarios, problems, comparison, waiting)
+    return scenarios, problems
 
 
 def scenario_of(slot: int, draft: Draft) -> Scenario:

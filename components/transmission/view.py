@@ -20,6 +20,8 @@ class TransmissionView(View):
     prcc: Quantity = "r0"
     spread: float = Field(default=10, ge=1, le=90)
     samples: int = Field(default=SAMPLES, ge=100, le=20_000)
+    # The last day of Rt from the cases; by default, the fitting window's.
+    as_of: Day | None = None
     rt_window: int = Field(default=WINDOW, ge=1, le=MAX_WINDOW)
     rt_span: Literal["window", "all"] = "window"
     growth_from: Day | None = None

@@ -60,6 +60,15 @@ class App:
         self.page.get_by_role("option", name=option, exact=True).click()
         self.wait()
 
+    def follow(self, *names):
+        """By the header: a section, a tab, or one and then the other."""
+        for name in names:
+            link = self.page.get_by_role("navigation").get_by_role("link", name=name, exact=True)
+            visit = self.page.locator(".frame").get_attribute("id")
+            link.click()
+            expect(self.page.locator(".frame")).not_to_have_id(visit)
+            self.wait()
+
     def traces(self, chart):
         """A chart's y values by trace name."""
         return self.page.evaluate(

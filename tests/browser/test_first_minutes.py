@@ -33,12 +33,6 @@ def type_number(app, label, text):
     app.wait()
 
 
-def follow(app, title):
-    app.page.get_by_role("navigation").get_by_role("link", name=title, exact=True).click()
-    expect(app.page.locator("h1")).to_have_text(title)
-    app.wait()
-
-
 def test_explore_fits_a_laptop_and_its_choices_follow_the_user(app):
     page = app.page
     page.set_viewport_size({"width": 1366, "height": 768})
@@ -61,9 +55,9 @@ def test_explore_fits_a_laptop_and_its_choices_follow_the_user(app):
     )
     assert found == list(wanted.values())
 
-    follow(app, "Policy")
+    app.follow("Policy")
     assert keys(page) == {"region": "Egypt"}
-    follow(app, "Explore")
+    app.follow("Explore")
     drag(page, "Last day of the fit", -40)
     page.wait_for_url("**to=2020-07-**")
     app.wait()
@@ -71,11 +65,11 @@ def test_explore_fits_a_laptop_and_its_choices_follow_the_user(app):
     type_number(app, "Transmission rate (beta)", "١٫٥")
     assert keys(page)["set.beta"] == "1.5" and "Best fit" in app.traces("fit-chart")
     number = page.locator("#headline-r0").inner_text()
-    follow(app, "Chance")
+    app.follow("Learn", "Chance")
     expect(page.locator("#chance-r0")).to_have_text(number)
 
     app.open("/briefing?region=Qatar&to=2020-07-11")
-    follow(app, "Forecast")
+    app.follow("Forecast")
     assert keys(page).items() >= {("region", "Qatar"), ("as_of", "2020-07-11")}
     app.open("/chance?model=logistic")
     page.get_by_role("button", name="Use SEIR instead").click()

@@ -7,7 +7,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from marsad.components.shell import NAVIGATION
+from marsad.components.header import NAVIGATION
 from marsad.components.translations import LANGUAGES, catalogue
 from marsad.data.reports.outbreak import SERIES_LABELS
 from marsad.models.catalog import catalog_ids, load_model
@@ -72,7 +72,7 @@ def test_every_page_suits_a_phone_and_a_screen_reader(app):
         for path in PATHS:
             # Within the app: loading its scripts for each page would take longer than the checks.
             app.page.evaluate("link => marsad.go(link)", link := f"{path}?lang={language}")
-            app.page.locator(f"nav a[aria-current][href^='{path}']").wait_for(state="attached")
+            app.page.locator(f"nav a[aria-current=page][href^='{path}']").wait_for(state="attached")
             app.wait()
             faults += [f"{link}: {fault}" for fault in faults_of(app, language)]
         assert bool(fonts) == (language == "ar")
