@@ -27,6 +27,7 @@ from marsad.data.regions import (
     find_region,
     list_regions,
     load_region,
+    region_key,
     regions_beside,
 )
 from marsad.data.reports.screening import note_on_absent
@@ -86,7 +87,8 @@ def region_select(view: View, clears: Iterable[str] = ()) -> html.Div:
     place = controls.select(
         "region", _("Region"), key, options, clears=(*OF_REGION, *clears), limit=300, **search
     )
-    boxes = [data_set_select(view, clears), place if len(options) > 1 else None]
+    boxes = [data_set_select(view, clears), disease_select(view, clears)]
+    boxes.append(place if len(options) > 1 else None)
     return html.Div(boxes, className="in-row")
 
 
@@ -107,7 +109,11 @@ def data_set_select(
 ) -> dmc.Select:
     """Each option is the key of the region that its data set opens on."""
     current, key = data_set_key(view.region), find_region(view.region).key
-    names = {k: name for own in list_uploads(current_owner()) for k, name in own.choices.items()}
+    # The entry of the current data set stands for the disease that is open.
+    names = {
+        current if current in own.disease_keys else own.key: own.name
+        for own in list_uploads(current_owner())
+    }
     names |= {name: _(layout.name) for name, layout in feeds().items() if installed_copy(name)}
     names |= {ARCHIVE: _(ARCHIVE_NAME), OUTBREAKS: _("Other outbreaks")}
     if current not in names:
@@ -120,6 +126,25 @@ def data_set_select(
     # A different list of keys to clear gives this box an id of its own.
     clears = (*OF_REGION, *clears, "saved")
     return controls.select("region", _("Data set"), key, options, clears=clears, className="wide")
+
+
+def disease_select(view: View, clears: Iterable[str] = ()) -> dmc.Select | None:
+    """For a data set of several diseases. The place and the date stay, where they can."""
+    current, _slash, place = find_region(view.region).key.partition("/")
+    own = next((u for u in list_uploads(current_owner()) if current in u.disease_keys), None)
+    if own is None or len(own.disease_keys) < 2:
+        return None
+    data = data_set_of(own.key)
+    options = {
+        region_key(key, place) if place in data.other_diseases.get(name, data).places else key: name
+        for key, name in own.disease_keys.items()
+    }
+    # A different list of keys to clear gives this box an id of its own.
+    of_disease = (*(key for key in (*OF_REGION, *clears) if key != "as_of"), "hospital", "saved")
+    chosen = find_region(view.region).key
+    return controls.select(
+        "region", _("Disease"), chosen, options, clears=of_disease, className="wide"
+    )
 
 
 def model_select(

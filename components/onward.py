@@ -45,7 +45,7 @@ def _date_keys(page: Page[Any], view: View, given: Mapping[str, Any]) -> Onward:
         return {path: {"as_of": view.end and view.end.isoformat()} for path in PAGES}
     chosen = getattr(view, "as_of", None)
     day = chosen.isoformat() if chosen else None
-    if view.fits_model and not day:
+    if not day and (view.fits_model or not hasattr(view, "as_of")):
         # A page with no date of its own hands on its window, or else the date that it was given.
         day = given.get("to") or given.get("as_of")
     if day == given.get("to"):

@@ -51,7 +51,7 @@ UNASKED_TASKS = 100
 
 
 page = Page("/backtest", N_("Backtest"), BacktestView)
-_LOOK = ("target", "ahead", "scale")
+_LOOK = ("target", "horizon", "scale")
 _OF_THE_JOB = ("also", "fitted", "fit_dates")
 
 
@@ -110,11 +110,13 @@ def past(view: BacktestView) -> Children:
         "{region}: what the ensemble said of each count {ahead} earlier, with its 50% and 95% "
         "range, in forecasts from {first} to {last}.",
         region=place_name(outbreak.name, outbreak.country_code),
-        ahead=_ahead(view.ahead, monthly=scored[0].monthly),
+        ahead=_ahead(view.shown_horizon, monthly=scored[0].monthly),
         first=day_label(outbreak, saturdays[0]),
         last=day_label(outbreak, saturdays[-1]),
     )
-    figure = past_forecasts_chart(outbreak, scored, target, view.ahead, log=view.scale == "log")
+    figure = past_forecasts_chart(
+        outbreak, scored, target, view.shown_horizon, log=view.scale == "log"
+    )
     horizons = {
         str(ahead): _ahead(ahead, monthly=scored[0].monthly) for ahead in range(1, HORIZONS + 1)
     }
@@ -126,7 +128,7 @@ def past(view: BacktestView) -> Children:
             chart("backtest-chart", figure, caption, 360),
             row(
                 controls.choice("target", _("Series"), target, targets),
-                controls.choice("ahead", _("Time ahead"), str(view.ahead), horizons),
+                controls.choice("horizon", _("Time ahead"), str(view.shown_horizon), horizons),
                 controls.choice("scale", _("Scale"), view.scale, scales),
             ),
         ),
@@ -164,7 +166,7 @@ def choices(view: BacktestView) -> Children:
     )  # fmt: skip
 
 
-@page.section(ignores=("ahead", "scale"))
+@page.section(ignores=("horizon", "scale"))
 def scores(view: BacktestView) -> Children:
     job = jobs.job_id(view.job_key)
     if jobs.status(job) is None and len(_tasks(view)) <= UNASKED_TASKS:

@@ -286,7 +286,9 @@ def perform(action: str, key: str, view: DataView) -> dict[str, Any]:
     if action == "policies":
         return {"added": keep_policies(view).key} | dict.fromkeys(OF_DRAFT)
     if action == "replace":
-        return dict.fromkeys((*OF_DRAFT, "added")) | {"compared": keep_update(view).key}
+        # A date that was chosen on the older reports would hide the newer ones.
+        stale = (*OF_DRAFT, "added", "as_of", "from", "to", "knots", "set")
+        return dict.fromkeys(stale) | {"compared": keep_update(view).key}
     if action == "undo":
         store.undo_update(key)
         return {"compared": None}

@@ -74,7 +74,7 @@ class Projection(NamedTuple):
 
 
 page = Page("/", N_("Explore"), ExploreView)
-_LOOK = ("counts", "scale", "per", "horizon", "ending", "profile", "shows", *classroom.KEYS)
+_LOOK = ("counts", "scale", "per", "horizon", "ending", "profile", "shows", "tab", *classroom.KEYS)
 _NOT_THE_FIT = ("set", *sandbox.KEYS, *_LOOK)
 # Longer than it takes to load a solver that is already compiled.
 _LOADING_SECONDS = 2
@@ -99,7 +99,7 @@ def layout(view: ExploreView) -> Children:
         toolbar.place(60),
         result.place(640),
         side=[stage.place(), card(None, sliders.place(560), options.place())],
-        rest=[part.place() for part in (trust, particulars, details, structure, uncertainty)],
+        rest=[part.place() for part in (particulars, tabs, trust, details, structure, uncertainty)],
         tools=tools.place(),
         greeting=welcome(),
     )
@@ -144,7 +144,7 @@ def toolbar(view: ExploreView) -> Children:
     return sandbox.toolbar(view) if view.sandbox else fit_controls.request_toolbar(view)
 
 
-@page.section(ignores=("profile",), live=True)
+@page.section(ignores=("profile", "tab"), live=True)
 def result(view: ExploreView) -> Children:
     if view.sandbox:
         return sandbox.result(view)
@@ -237,9 +237,28 @@ def options(view: ExploreView) -> Children:
     return None if view.sandbox else fit_controls.fitting_options(view)
 
 
+@page.section(ignores=_NOT_THE_FIT, quiet=True)
+def tabs(view: ExploreView) -> Children:
+    """The sandbox has no fit to check, so it shows its model without them."""
+    if view.sandbox:
+        return None
+    options = {
+        "checks": _("Checks"),
+        "compartments": _("Compartments"),
+        "values": _("Fitted values"),
+        "model": _("The model"),
+    }
+    if not load_model(view.model).compartments:
+        del options["compartments"]
+    return html.Div(
+        controls.choice("tab", _("More about the fit"), view.open_tab, options),
+        className="page-tabs",
+    )
+
+
 @page.section(ignores=("counts", "scale", "per", "ending", "profile"), quiet=True)
 def trust(view: ExploreView) -> Children:
-    if view.sandbox:
+    if view.sandbox or view.open_tab != "checks":
         return None
     fit, estimate, _days, solution = project(view)
     outbreak, draws = load_region(view.region), draws_if_ready(fit)
@@ -266,7 +285,7 @@ def trust(view: ExploreView) -> Children:
     )
 
 
-@page.section(ignores=("counts", "scale", "per", "profile"), quiet=True, later=True)
+@page.section(ignores=("counts", "scale", "per", "profile", "tab"), quiet=True, later=True)
 def particulars(view: ExploreView) -> Children:
     """What only some kinds of model have."""
     if view.sandbox:
@@ -283,14 +302,16 @@ def particulars(view: ExploreView) -> Children:
 def details(view: ExploreView) -> Children:
     if view.sandbox:
         return by_age_card(view.model, sandbox.solution_of(view), FROM_DAY_0, day_axis())
+    if view.open_tab not in ("checks", "compartments"):
+        return None
     fit, _estimate, _days, solution = project(view)
-    residuals = chart(
-        "residual-chart",
-        residual_figure(fit.setup, solution, view.display),
-        _("Reports minus the curve. A good model leaves scatter around zero, with no pattern."),
-        260,
-    )
-    if not fit.model.compartments:
+    if view.open_tab == "checks":
+        residuals = chart(
+            "residual-chart",
+            residual_figure(fit.setup, solution, view.display),
+            _("Reports minus the curve. A good model leaves scatter around zero, with no pattern."),
+            260,
+        )
         return card(_("Residuals"), residuals)
     compartments = chart(
         "compartment-chart",
@@ -302,11 +323,16 @@ def details(view: ExploreView) -> Children:
     ages = by_age_card(
         view.model, solution, daily_from(fit.setup.start, outbreak), time_axis(outbreak)
     )
-    return [ages, card(_("All compartments"), compartments), card(_("Residuals"), residuals)]
+    return [ages, card(_("All compartments"), compartments)]
 
 
-@page.section(ignores=(*_NOT_THE_FIT, *DISEASE_KEYS, "from", "to"), later=True)
+@page.section(
+    ignores=(*(key for key in _NOT_THE_FIT if key != "tab"), *DISEASE_KEYS, "from", "to"),
+    later=True,
+)
 def structure(view: ExploreView) -> Children:
+    if not view.sandbox and view.open_tab != "model":
+        return None
     model = load_model(view.model)
     about = [
         muted(_(text))
@@ -324,7 +350,7 @@ def structure(view: ExploreView) -> Children:
     ignores=("set", "counts", "scale", "per", "horizon", "ending"), quiet=True, later=True
 )
 def uncertainty(view: ExploreView) -> Children:
-    if view.sandbox:
+    if view.sandbox or view.open_tab != "values":
         return None
     fit = fit_model(view)
     if not (draws := draws_if_ready(fit)):

@@ -2,10 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
 
 from marsad.components.figures import compartment_label
 from marsad.components.formats import day_label, people, rounded, series_label
@@ -15,7 +12,7 @@ from marsad.data.arrays import Array
 from marsad.models.analysis.milestones import Check, Milestones
 from marsad.models.fitting.setup import Setup
 from marsad.models.fitting.uncertainty import interval
-from marsad.models.situation.headline_check import Checked
+from marsad.models.situation.headline_check import Checked, with_doubts
 
 
 class Headline(NamedTuple):
@@ -27,19 +24,6 @@ class Headline(NamedTuple):
     spread: str
     # Why the figure is in doubt, corrected or withheld.
     caution: str = ""
-
-
-def with_doubts(checked: Checked) -> Checked:
-    """With the totals that are in doubt marked or withheld."""
-    figures, overruled, contradicted = checked.figures, checked.overruled, checked.contradicted
-    for key, doubt in figures.doubts.items():
-        if doubt.withheld:
-            figures = replace(figures, **{key: np.array([np.nan])})  # type: ignore[arg-type]
-            overruled = overruled | {key: doubt.reason}
-            contradicted = {name: why for name, why in contradicted.items() if name != key}
-        elif key not in overruled:
-            contradicted = {key: doubt.reason} | contradicted
-    return checked._replace(figures=figures, overruled=overruled, contradicted=contradicted)
 
 
 def headlines(

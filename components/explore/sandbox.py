@@ -26,6 +26,7 @@ from marsad.components.translations import _
 from marsad.data.messages import N_
 from marsad.models.analysis import sandbox
 from marsad.models.analysis.age_groups import members_by_kind, moved_along, summed
+from marsad.models.analysis.milestones import peak_days
 from marsad.models.catalog import load_model
 from marsad.models.engine import structure
 from marsad.models.engine.declaration import Parameter
@@ -137,7 +138,7 @@ def _cards(view: ExploreView, solution: Solution) -> list[html.Div]:
     ill = summed(solution, [name for name in model.declaration.infected if name in humans])
     entering = [flow.infection and flow.target in humans for flow in model.declaration.flows]
     infections, size = moved_along(solution)[entering].sum(), summed(solution, humans)[0]
-    by_then, peak_day = _("by day {day}", day=last), int(np.argmax(ill))
+    by_then, peak_day = _("by day {day}", day=last), int(peak_days(ill))
     during = _("{number} during the intervention", number=rounded(number * (1 - view.cut / 100)))
     when = _("infected at once, in all stages together, on day {day}", day=peak_day)
     cards = [

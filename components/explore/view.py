@@ -7,7 +7,10 @@ from pydantic import Field
 from marsad.components.explore.figures import Display, usual_counts
 from marsad.components.lessons.classroom import Presentable
 from marsad.models.analysis.milestones import MAX_HORIZON
+from marsad.models.catalog import load_model
 from marsad.models.fitting.fit import fit_model
+
+Tab = Literal["checks", "compartments", "values", "model"]
 
 
 class ExploreView(Presentable):
@@ -18,6 +21,7 @@ class ExploreView(Presentable):
     per: Literal["count", "100k"] = "count"
     horizon: int | None = Field(default=None, ge=1, le=MAX_HORIZON)
     ending: float | None = Field(default=None, gt=0, le=1e10)
+    tab: Tab | None = None
     profile: str = Field(default="", max_length=40)
     # Without data: R0, an intervention's cut in per cent, first day and length, and what is drawn.
     sandbox: bool = False
@@ -26,6 +30,12 @@ class ExploreView(Presentable):
     day: float = Field(default=40, ge=0, le=MAX_HORIZON)
     length: float = Field(default=120, ge=0, le=MAX_HORIZON)
     shows: Literal["ill", "everyone"] = "ill"
+
+    @property
+    def open_tab(self) -> Tab:
+        if self.tab == "compartments" and not load_model(self.model).compartments:
+            return "checks"
+        return self.tab or ("values" if self.profile else "checks")
 
     @property
     def display(self) -> Display:

@@ -1,6 +1,6 @@
 """What the Backtest page's link holds, and the plan that follows from it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, StringConstraints
 
@@ -19,7 +19,11 @@ MOST_REGIONS, MOST_TASKS = 40, 3000
 Key = Annotated[str, StringConstraints(max_length=200)]
 
 
+_USUAL_HORIZON = 2
+
+
 class BacktestView(View):
+    fits_model: ClassVar[bool] = False
     also: tuple[Key, ...] = Field(default=(), max_length=MOST_REGIONS)
     first: Day | None = None
     last: Day | None = None
@@ -28,8 +32,14 @@ class BacktestView(View):
     fitted: tuple[Key, ...] = Field(default=(), max_length=30)
     fit_dates: int | None = Field(default=None, ge=1, le=200)
     target: Literal["cases", "deaths", "admissions"] = "cases"
-    ahead: int = Field(default=2, ge=1, le=HORIZONS)
+    horizon: int | None = Field(default=None, ge=1, le=HORIZONS)
+    # Older links hold the horizon here. A larger number is Scenarios' days, on its way through.
+    ahead: int = Field(default=_USUAL_HORIZON, ge=1)
     scale: Literal["linear", "log"] = "linear"
+
+    @property
+    def shown_horizon(self) -> int:
+        return self.horizon or (self.ahead if self.ahead <= HORIZONS else _USUAL_HORIZON)
 
     @property
     def plan(self) -> Plan:

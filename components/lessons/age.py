@@ -5,6 +5,7 @@ import functools
 from marsad.components import figures
 from marsad.components.formats import people
 from marsad.components.lessons.lesson import (
+    Cautioned,
     Headline,
     Lesson,
     Scene,
@@ -78,7 +79,7 @@ def _scene(values: Values, _variant: str) -> Scene:
         figures.axis(_("Share of the group"), ticksuffix="%", range=[0, 22]),
         [
             infected_in_all(infections / CITY, solution),
-            Headline(_("Deaths"), people(deaths, 2), caution),
+            Cautioned(_("Deaths"), people(deaths, 2), caution),
             Headline(_("Deaths among the old"), percent(old_share)),
         ],
         [*explanation, *unfinished(*quoted)],

@@ -3,6 +3,7 @@
 from marsad.components import figures
 from marsad.components.formats import rounded
 from marsad.components.lessons.lesson import (
+    Cautioned,
     Headline,
     Lesson,
     Scene,
@@ -83,7 +84,7 @@ def _scene(values: Values, _variant: str) -> Scene:
         [
             Headline(_("Herd immunity threshold"), percent(needed)),
             infected_in_all(epidemic.infected, epidemic.solution),
-            Headline(
+            Cautioned(
                 _("Overshoot"),
                 percent(overshoot),
                 total_caution(epidemic.solution) if spreads else "",

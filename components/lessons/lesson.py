@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from marsad.components import figures
 from marsad.components.figures import Figure, Trace
@@ -22,8 +22,26 @@ Values = Mapping[str, float]
 class Headline(NamedTuple):
     label: str
     value: str
-    # Why the value is not final, if the chart ends too soon.
-    caution: str = ""
+
+    @property
+    def caution(self) -> str:
+        """Why the value is not final, if the chart ends too soon."""
+        return ""
+
+
+class Cautioned(Headline):
+    """A headline with a caution, which still unpacks as a label and a value."""
+
+    _caution: str
+
+    def __new__(cls, label: str, value: str, caution: str = "") -> Self:
+        made = super().__new__(cls, label, value)
+        made._caution = caution
+        return made
+
+    @property
+    def caution(self) -> str:
+        return self._caution
 
 
 @dataclass(frozen=True)
@@ -98,10 +116,10 @@ def share_axis(top: float) -> dict[str, Any]:
 
 def outcome(epidemic: Epidemic) -> list[Headline]:
     return [
-        Headline(_("Cases at the peak"), percent(epidemic.peak), peak_caution(epidemic)),
+        Cautioned(_("Cases at the peak"), percent(epidemic.peak), peak_caution(epidemic)),
         infected_in_all(epidemic.infected, epidemic.solution),
     ]
 
 
 def infected_in_all(share: float, solution: Solution) -> Headline:
-    return Headline(_("Infected in all"), percent(share), total_caution(solution))
+    return Cautioned(_("Infected in all"), percent(share), total_caution(solution))

@@ -30,7 +30,9 @@ from marsad.data.store import DOCUMENTS, MAX_NAME_LENGTH, Upload, load_document
 
 
 def action_button(label: str, action: str, key: str = "", kind: str = "") -> html.Button:
-    return html.Button(label, id={"data-action": action, "key": key}, className=f"button {kind}")
+    return html.Button(
+        label, id={"data-action": action, "key": key}, className=f"button removes {kind}"
+    )
 
 
 def upload_entry(upload: Upload, deleting: bool) -> html.Div:

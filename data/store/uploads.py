@@ -68,12 +68,10 @@ class Upload:
     disease_name: str | None = None
 
     @property
-    def choices(self) -> dict[str, str]:
-        """The key and the name of each of its diseases, or just its own."""
+    def disease_keys(self) -> dict[str, str]:
+        """The key and the name of each of its diseases, if it has several."""
         keys = [self.key, *(disease_key(self.key, name) for name in self.diseases[1:])]
-        return dict(
-            zip(keys, [f"{self.name}: {d}" for d in self.diseases] or [self.name], strict=True)
-        )
+        return dict(zip(keys, self.diseases, strict=False))
 
 
 def disease_key(key: str, disease: str) -> str:

@@ -71,7 +71,7 @@ def check_headlines(
         contradicted.pop("halving_day", None)
     figures = replace(found, **{key: np.array([value]) for key, value in changes.items()})  # type: ignore[arg-type]
     r0 = check_r0(setup, estimate) if setup.model.has_r0 else None
-    return Checked(figures, r0, overruled, contradicted)
+    return with_doubts(Checked(figures, r0, overruled, contradicted))
 
 
 def _reported_level(setup: Setup, level: str) -> Array:
@@ -145,3 +145,16 @@ def _check_decline(
                 modelled=modelled,
                 reported=last,
             )
+
+
+def with_doubts(checked: Checked) -> Checked:
+    """With the totals that are in doubt marked or withheld."""
+    figures, overruled, contradicted = checked.figures, checked.overruled, checked.contradicted
+    for key, doubt in figures.doubts.items():
+        if doubt.withheld:
+            figures = replace(figures, **{key: np.array([np.nan])})  # type: ignore[arg-type]
+            overruled = overruled | {key: doubt.reason}
+            contradicted = {name: why for name, why in contradicted.items() if name != key}
+        elif key not in overruled:
+            contradicted = {key: doubt.reason} | contradicted
+    return checked._replace(figures=figures, overruled=overruled, contradicted=contradicted)

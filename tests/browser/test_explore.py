@@ -98,9 +98,12 @@ def test_typed_values_dates_and_display_go_into_the_link(app):
 
 
 def test_a_damaged_link_falls_back_and_says_so(app):
-    app.open("/?region=Qatr&horizon=99999999&set.beta=abc&scale=log")
+    app.open("/?region=Qatr&horizon=99999999&per=dozen&scale=log")
     alert = app.page.get_by_role("alert")
-    for words in ("could not be used", "Qatar", "horizon", "set.beta"):
+    expect(alert).to_have_text("There is no region “Qatr”. Did you mean Qatar?")
+    app.page.get_by_role("button", name="Open the built-in data").click()
+    expect(app.page.locator("[data-problem*='“99999999” was not used']")).to_be_visible()
+    for words in ("could not be used", "per"):
         expect(alert).to_contain_text(words)
     expect(app.page.locator("#fit-title")).to_contain_text("fitted to COVID-19 in Egypt")
     app.page.get_by_role("button", name="Dismiss").click()

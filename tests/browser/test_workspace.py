@@ -1,6 +1,7 @@
 """What carries from page to page, and what a box does with a wrong value."""
 
 import json
+from datetime import date, timedelta
 from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
@@ -101,8 +102,33 @@ def test_a_link_to_data_that_are_gone_shows_the_explanation_alone(app):
     assert keys(app) == {}
 
 
+def test_another_disease_of_a_data_set_keeps_the_place_and_the_date(app, tmp_path):
+    lines = ["date,disease,district,cases"] + [
+        f"{date(2026, 5, 2) + timedelta(weeks=week)},{disease},{district},{size + week % 3}"
+        for week in range(20)
+        for disease, size in (("Cholera", 40), ("Measles", 7))
+        for district in ("Ilala", "Temeke")
+    ]
+    (file := tmp_path / "bulletin.csv").write_text("\n".join(lines))
+    app.open("/data")
+    with app.page.expect_file_chooser() as chooser:
+        app.page.get_by_role("button", name="Choose a file").click()
+    chooser.value.set_files(file)
+    app.page.get_by_role("button", name="Add to my data").click()
+    link = app.page.locator(".upload").get_by_role("link", name="Explore").get_attribute("href")
+    app.open(link.replace("/?", "/forecast?") + "/Temeke&as_of=2026-08-01")
+    expect(app.page.get_by_role("main")).to_contain_text("41 cases")
+    app.choose("Disease", "Measles")
+    expect(app.page.get_by_role("main")).to_contain_text("8 cases")
+    shown = app.page.locator(".toolbar input:visible").evaluate_all("all => all.map(e => e.value)")
+    assert shown == ["bulletin", "Measles", "Temeke", "2026-08-01"]
+    app.follow("Monitor")
+    app.choose("Disease", "Cholera")
+    expect(app.page.get_by_role("main")).to_contain_text("82 cases")
+
+
 def test_no_data_shows_the_sandbox_s_own_model(app):
-    app.open("/")
+    app.open("/?tab=model")
     structure = app.page.locator("[data-section=explore-structure]")
     expect(structure).to_contain_text("Quarantined")
     app.choose("Data set", "No data (sandbox)")
