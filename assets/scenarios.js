@@ -16,7 +16,9 @@
       if (!state["s.v"]) marsad.drag({ "s.v": "1" });
       return;
     }
-    const opening = JSON.parse(document.querySelector("[data-opening]")?.dataset.opening ?? "{}");
+    const { to, ...opening } = JSON.parse(document.querySelector("[data-opening]")?.dataset.opening ?? "{}");
+    // The day is on the screen already. As a change, it would draw the form again under the user's hands.
+    if (to) state.to ??= to;
     marsad.drag(opening);
     current = marsad.state();
   }

@@ -34,6 +34,7 @@ from marsad.components.scenarios.link_state import (
     best_origin,
     day_goes_along,
     drafts_in,
+    kept_day,
     resolved,
     runnable,
     scenario_of,
@@ -181,7 +182,8 @@ def save(clicks: int | None, state: object) -> Children:
         kept = store.save_document("briefing", name, saved.text(), view.saved if earlier else None)
     except Refusal as refusal:
         return notice(_(refusal.message), "refusal")
-    change_state({"saved": kept.key, "s": None} | scenario_state(saved.kept.scenarios))
+    scenarios = scenario_state(saved.kept.scenarios) | kept_day(view)
+    change_state({"saved": kept.key, "s": None} | scenarios)
     return None
 
 

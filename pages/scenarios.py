@@ -35,15 +35,14 @@ from marsad.components.scenarios.figures import colours_of, needs_log, overlay
 from marsad.components.scenarios.link_state import (
     ScenarioView,
     Work,
+    adopted,
     best_origin,
     day_goes_along,
     drafts_of,
-    opening_state,
     plan_state,
     replacing,
     resolved,
     scenario_of,
-    scenario_state,
     translated,
     work_of,
 )
@@ -230,9 +229,7 @@ def result(view: ScenariosView) -> Children:
             "scenario's timeline is below.",
             share=view.band,
         )
-    verdict = hospital_words.capacity_sentence(compared, care) if care else None
-    verdict = verdict or hospital_words.verdict(compared)[0]
-    caption = [live_text("verdict", verdict, "strong"), " ", key]
+    caption = [live_text("verdict", hospital_words.headline(compared, care), "strong"), " ", key]
     cautions = scenario_words.cautions(compared)
     onward = None
     if view.baseline == "today" and work.origin.fit:
@@ -251,6 +248,7 @@ def result(view: ScenariosView) -> Children:
         controls.choice("scale", _("Scale"), scale, {"linear": _("Linear"), "log": _("Log")}),
     )
     return [
+        *(notice(text, "note") for text in hospital_words.still_needed(compared)),
         notice(bullets(work.problems.values()), "refusal") if work.problems else None,
         main_card(chart("scenario-chart", figure, caption, height, look)),
         notice([bullets(cautions), onward], "warning") if cautions else None,
@@ -285,9 +283,7 @@ def comparison(view: ScenariosView) -> Children:
         note += " " + _("Deaths averted compare each run with the same run in the first row.")
     state = plan_state(Plan(view.settings, tuple(work.scenarios.values())))
     label = _("Make a briefing of this")
-    # The link holds the scenarios only once one has been edited.
-    opening = {} if view.s else scenario_state(work.scenarios.values())
-    brief = onward_button(label, link_to("/briefing", **state), opening, primary=True)
+    brief = onward_button(label, link_to("/briefing", **state), adopted(view), primary=True)
     return card(
         _("Side by side"),
         html.Div(table(_("Side by side"), header, rows), className="side-by-side"),
@@ -331,7 +327,7 @@ def listing(view: ScenariosView) -> Children:
     origin = best_origin(view)
     drafts = drafts_of(view, origin)
     # The script writes these into the link before the first edit.
-    opening = json.dumps({} if view.s else opening_state(origin, view.days))
+    opening = json.dumps(adopted(view))
     return [
         *scenario_editor.scenario_list(drafts, _edited(view, list(drafts))),
         html.Span(hidden=True, **{"data-opening": opening}),

@@ -289,8 +289,10 @@ def demand_inputs(origin: Origin, hospital: Hospital) -> list[Children]:
     ]
     sources = {"model": _("The model's own beds"), "shares": _("Shares of cases")}
     choice = controls.choice("hospital.demand", _("Source of demand"), hospital.demand, sources)
+    needs = _("Demand for beds is shown once the figures that are not known are given.")
     return [
         choice if origin.has_hospital else None,
+        muted(needs) if demand.missing("icu", own_beds=uses_own_beds(origin, hospital)) else None,
         html.Div(inputs, className="pairs"),
         muted(_("Type your own local figures over these.")),
     ]

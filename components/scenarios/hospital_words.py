@@ -3,6 +3,7 @@
 import math
 
 from marsad.components.formats import people
+from marsad.components.scenarios.finding import finding
 from marsad.components.scenarios.words import day_text, name_of
 from marsad.components.translations import _
 from marsad.data.diseases import FIGURES, disease_of
@@ -119,7 +120,7 @@ def _borrowed(comparison: Comparison, series: str) -> list[str]:
 def demand_sentence(comparison: Comparison) -> str:
     """The baseline's demand, for when there is no capacity to judge it against."""
     if not comparison.care:
-        return asking_sentence(comparison, "beds")
+        return finding(comparison)
     series, baseline = comparison.care[0], comparison.outcomes[0]
     facts = {
         key: people(value, 2) for key, value in baseline.figures[f"peak_{series}"]._asdict().items()
@@ -144,6 +145,23 @@ def verdict(comparison: Comparison) -> list[str]:
     return judged or [demand_sentence(comparison)]
 
 
+def headline(comparison: Comparison, shown: str | None) -> str:
+    """Whether a capacity holds, first the one `shown`; without an answer, what cases do."""
+    judged = (
+        capacity_sentence(comparison, series) for series in (shown, *comparison.care) if series
+    )
+    return next(filter(None, judged), None) or finding(comparison)
+
+
+def still_needed(comparison: Comparison) -> list[str]:
+    """To stand under the boxes of capacity: why one that was given is not judged."""
+    return [
+        asking_sentence(comparison, series)
+        for series in ("beds", "icu")
+        if comparison.hospital.capacity(series) and comparison.missing(series)
+    ]
+
+
 def hospital_sentence(comparison: Comparison) -> str:
     """Each figure that demand rests on, with where it comes from."""
     demand, own = comparison.demand, uses_own_beds(comparison.origin, comparison.hospital)
@@ -161,7 +179,8 @@ def hospital_sentence(comparison: Comparison) -> str:
     ]
     sentences = [_("Beds come from the model's own hospital compartment.")] if own else []
     if not comparison.care:
-        return asking_sentence(comparison, "beds")
+        unknown = [Message(FIGURES[key][0]) for key in comparison.missing("beds")]
+        return _("Demand for beds is left out, as these are not known: {figures}.", figures=unknown)
     if figures:
         sentences.append(_("Demand assumes: {figures}.", figures=figures))
     if demand.beds is not None or demand.icu is not None:

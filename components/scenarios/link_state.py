@@ -3,12 +3,17 @@
 The first number is the scenario's slot, which also picks its colour, and the second the change's.
 `s.v` is the version; a link with no `s` entry at all shows the opening scenarios. In version 1,
 changes acted on transmission held as on day 0, and they still do.
+
+Without `to`, built-in data open on the Forecast page's telling day. Scenarios in a link without
+`to` start on the latest day, as they did when released, unless `s.day=opening` says that they were
+written on the opening day: they then find that day again when another place clears `to`.
 """
 
 import contextlib
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -19,6 +24,9 @@ from marsad.components.links import State, View, outbreak_of, write_state
 from marsad.components.translations import _
 from marsad.data.messages import Message, Refusal
 from marsad.data.regions import is_built_in
+from marsad.data.reports.outbreak import Outbreak
+from marsad.models.forecasting.forecast import telling_date
+from marsad.models.runtime.cache import cached
 from marsad.models.scenarios.changes import (
     MAX_CHANGES,
     MAX_SCENARIOS,
@@ -43,6 +51,7 @@ from marsad.models.scenarios.start import starting_origin
 SLOTS = range(1, MAX_SCENARIOS + 1)
 CHANGE_SLOTS = range(1, MAX_CHANGES + 1)
 SETTING_KEYS = tuple(field.alias or name for name, field in Settings.model_fields.items())
+_OPENING = "opening"
 
 
 class ScenarioView(Settings, View):
@@ -57,9 +66,18 @@ class ScenarioView(Settings, View):
         return fields
 
     @property
+    def opening_day(self) -> date | None:
+        """The day that stands in for a missing `to`; None where that is the latest day."""
+        on_latest = self.s and self.s.get("day") != _OPENING
+        if self.end or on_latest or self.basis != "fit" or not is_built_in(self.region):
+            return None
+        day = _telling_day(self.region, outbreak_of(self))
+        return None if day and self.start and self.start >= day else day
+
+    @property
     def settings(self) -> Settings:
         fields = {name: getattr(self, name) for name in Settings.model_fields}
-        return Settings.checked(fields | {"ahead": self.days})
+        return Settings.checked(fields | {"ahead": self.days, "end": self.end or self.opening_day})
 
     @property
     def chosen_days(self) -> int | None:
@@ -116,7 +134,40 @@ def day_goes_along(view: ScenarioView) -> dict[str, State]:
     return {"/forecast": {"as_of": day.isoformat()}} if day else {}
 
 
+def kept_day(view: ScenarioView) -> State:
+    """The keys that must enter the link with its scenarios, or the day would move."""
+    if view.s and view.s.get("day") != _OPENING:
+        return {}
+    day = view.opening_day
+    return {"s.day": _OPENING} | ({"to": day.isoformat()} if day else {})
+
+
+def adopted(view: ScenarioView) -> State:
+    """What puts the opening scenarios into the link; nothing once it holds scenarios."""
+    return {} if view.s else opening_state(best_origin(view), view.days) | kept_day(view)
+
+
+def _telling_day(region: str, outbreak: Outbreak) -> date | None:
+    """None where too little had been reported by then to fit a model."""
+
+    def find() -> date | None:
+        try:
+            day = telling_date(outbreak)
+            scenario_fit(Settings(region=region).but(end=day), outbreak)
+        except Refusal:
+            return None
+        return day
+
+    return cached("opening day", (outbreak.fingerprint,), find)
+
+
+def _on_its_day(settings: Settings) -> Settings:
+    day = settings.opening_day if isinstance(settings, ScenarioView) else None
+    return settings.but(end=day) if day else settings
+
+
 def best_origin(settings: Settings) -> Origin:
+    settings = _on_its_day(settings)
     if settings.basis == "parameters":
         return from_parameters(settings).best
     return starting_origin(settings, scenario_fit(settings))
@@ -127,7 +178,7 @@ def work_of(view: ScenarioView) -> Work:
     drafts = drafts_of(view, origin)
     if origin.fit:
         draws = draws_if_ready(origin.fit)
-        origin, waiting = starting_origin(view, origin.fit, draws), draws is None
+        origin, waiting = starting_origin(_on_its_day(view), origin.fit, draws), draws is None
     else:
         origin = from_parameters(view)
     scenarios, problems = runnable(view, origin, drafts)

@@ -90,6 +90,8 @@ def cell(comparison: Comparison, key: str, figure: Figure) -> Cell:
         spread = _("from {day}, if at all", day=low)
     else:
         spread = _("{low} to {high}", low=low, high=high)
+    if any(each.figures["peak_day"] is figure and each.levels_off for each in comparison.outcomes):
+        return Cell(_("level from {day}", day=text(figure.value)), spread)
     return Cell(text(figure.value), spread)
 
 

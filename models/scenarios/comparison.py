@@ -9,6 +9,7 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import N_
+from marsad.models.analysis.milestones import ends_level, peak_days
 from marsad.models.fitting.uncertainty import interval
 from marsad.models.scenarios.changes import Scenario
 from marsad.models.scenarios.origin import Origin
@@ -40,6 +41,11 @@ class Outcome:
     @property
     def scenario(self) -> Scenario:
         return self.projection.scenario
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether the best estimate's cases end as a flat line, which begins on `peak_day`."""
+        return bool(ends_level(self.projection.series["cases"][0]))
 
     def band(self, series: str, level: float = 0.95) -> tuple[Array, Array, Array]:
         """The best estimate on each day, and the band that holds `level` of the draws."""
@@ -101,7 +107,7 @@ def _outcome(projection: Projection, baseline: Projection, hospital: Hospital) -
     series = projection.series
     runs: dict[str, Array] = {
         "peak": series["cases"].max(axis=1),
-        "peak_day": series["cases"].argmax(axis=1).astype(float),
+        "peak_day": peak_days(series["cases"]).astype(float),
         "cases": series["cases"][:, 1:].sum(axis=1),
     }
     if "deaths" in series:

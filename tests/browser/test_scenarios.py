@@ -75,3 +75,16 @@ def test_remarks_typed_just_before_a_download_are_in_it(app):
     with app.page.expect_download() as download:
         app.page.get_by_role("button", name="Web page, to print").click()
     assert "Wards are full." in download.value.path().read_text("utf-8")
+
+
+def test_the_first_edit_puts_the_opening_day_in_the_link(app):
+    page = app.page
+    app.open("/scenarios")
+    day, before = page.get_by_label("Fit to").input_value(), app.traces("scenario-chart")
+    name = page.get_by_label("Name", exact=True)
+    name.click()
+    name.press_sequentially(" early", delay=150)
+    expect(page.locator(".side-by-side")).to_contain_text("Reopen early")
+    assert f"to={day}" in page.url
+    app.open(page.url)
+    assert app.traces("scenario-chart")["Tighten"] == before["Tighten"]

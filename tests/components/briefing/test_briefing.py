@@ -135,7 +135,7 @@ def made_up(new):
                 "Cases are steady",
                 "population is not known",
                 "Deaths are not projected",
-                "Demand for hospital beds is not shown until",
+                "Demand for beds is left out",
             ],
         ),
         (made_up([0] * 40), ["too few recent cases", "There are no scenarios"]),
