@@ -1,9 +1,11 @@
 // The model builder's cells and buttons. Edits go to the server one at a time, each with the state
-// that the last one left, so that quick typing loses none.
+// that the last one left, so that quick typing loses none. One that gets no answer is sent again,
+// and a save waits behind it.
 (() => {
   const TYPING_MS = 450;
   const NOTE_MS = 10000;
   const PATIENCE_MS = 30000;
+  const RETRY_MS = 1500;
   // Enough of a file for the server to see that it is too long.
   const MOST_BYTES = 400004;
   const one = (selector) => document.querySelector(selector);
@@ -14,30 +16,89 @@
   let patience;
   let fading;
   let focused = null;
+  // The editor on the screen, and the model that its cells hold.
+  let editor = null;
+  let shows = null;
+  // No cell holds this, so a cell that is marked with it is sent again.
+  const REFUSED = Symbol("refused");
 
-  function send(edit) {
-    if (edit) queue.push({ edit, mode: marsad.state().edit });
+  const model = () => marsad.state().draft ?? marsad.state().model ?? "";
+  const sliders = () => JSON.stringify(Object.entries(marsad.state()).filter(([key]) => key.startsWith("value.")));
+  const keeps = ({ edit }) => ["save", "download"].includes(edit.action);
+  const words = () => one("#builder-message").dataset;
+
+  function say(text, refused = false) {
+    const message = one("#builder-message");
+    message.textContent = text;
+    message.className = text ? `notice ${refused ? "refusal" : "note"}` : "";
+    clearTimeout(fading);
+    if (text && !refused) fading = setTimeout(unsay, NOTE_MS);
+  }
+
+  // "Saved" is no longer true of a model that is being changed.
+  function unsay() {
+    if (one("#builder-message.note")) say("");
+  }
+
+  function send(edit, cell) {
+    if (edit) queue.push({ edit, cell, mode: marsad.state().edit });
     if (sent || !queue.length) return;
     if (!one(".builder")) return void queue.splice(0);
-    sent = queue.shift();
-    const data = { edit: sent.edit, state: marsad.state(), serial: ++serial };
+    unsay();
+    sent = { ...queue.shift(), model: model(), sliders: sliders() };
+    if (sent.edit.action === "save" && shows !== sent.model) return catchUp();
+    serial++;
+    post();
+  }
+
+  function post() {
+    const at = Date.now();
+    const data = { edit: sent.edit, state: marsad.state(), serial, at };
     window.dash_clientside.set_props("builder-asked", { data });
-    patience = setTimeout(next, PATIENCE_MS);
+    clearInterval(patience);
+    patience = setInterval(() => {
+      if (!one(".builder")) return next();
+      if (!one(".unreachable") && Date.now() - at < PATIENCE_MS) return;
+      if (sent.model !== model()) return catchUp();
+      if (one("#builder-message").textContent !== words().unsent) say(words().unsent, true);
+      post();
+    }, RETRY_MS);
+  }
+
+  // Another model was chosen and never drawn, so the cells are not the link's.
+  function catchUp() {
+    const saving = [sent, ...queue.splice(0)].some(keeps);
+    say(saving ? words().behind : "", true);
+    marsad.change({});
+    next();
   }
 
   function next() {
-    clearTimeout(patience);
+    clearInterval(patience);
     sent = null;
     send();
   }
 
   function builderAnswered(answer) {
     if (!sent || answer?.serial !== serial || !one(".builder")) return;
-    const message = one("#builder-message");
-    message.textContent = answer.message;
-    message.className = answer.message ? `notice ${answer.refused ? "refusal" : "note"}` : "";
-    clearTimeout(fading);
-    if (!answer.refused) fading = setTimeout(() => (message.textContent = message.className = ""), NOTE_MS);
+    if (sent.model !== model() && !keeps(sent)) return catchUp();
+    if (keeps(sent) && (sent.model !== model() || sent.sliders !== sliders())) {
+      // The screen moved on meanwhile, so this answer is not about it.
+      queue.unshift(sent);
+      return next();
+    }
+    if (answer.question) {
+      if (confirm(answer.question)) queue.unshift({ ...sent, edit: { ...sent.edit, agreed: true } });
+      else say(words().declined, true);
+      return next();
+    }
+    say(answer.message, answer.refused);
+    if (answer.refused) {
+      // The screen shows an edit that the model lacks, so no save may follow it.
+      queue.splice(0, Infinity, ...queue.filter((waiting) => !keeps(waiting)));
+      if (sent.cell) sent.cell.committed = REFUSED;
+      else if (sent.edit.key) marsad.change({});
+    }
     if (answer.file) {
       const link = document.createElement("a");
       link.href = URL.createObjectURL(new Blob([answer.file[1]], { type: "application/toml" }));
@@ -48,6 +109,7 @@
     if (answer.changes) {
       const shownAlready = !answer.redraw && sent.mode === marsad.state().edit;
       (shownAlready ? marsad.drag : marsad.change)(answer.changes);
+      shows = model();
     }
     next();
   }
@@ -58,7 +120,7 @@
     clearTimeout(typing);
     if (cell.value === (cell.committed ?? cell.defaultValue)) return;
     cell.committed = cell.value;
-    send(editOf(cell, cell.value));
+    send(editOf(cell, cell.value), cell);
   }
 
   function chooseFile(edit) {
@@ -116,6 +178,7 @@
 
   new MutationObserver(() => {
     if (!one(".builder")) return;
+    if (one(".editor") && one(".editor").id !== editor) [editor, shows] = [one(".editor").id, model()];
     const place = one("[data-fault]")?.dataset.fault;
     for (const row of document.querySelectorAll(".editor [data-place]")) {
       row.classList.toggle("faulty", row.dataset.place === place);
@@ -125,7 +188,7 @@
   }).observe(document.documentElement, {
     childList: true,
     subtree: true,
-    attributeFilter: ["data-fault", "data-line"],
+    attributeFilter: ["data-fault", "data-line", "id"],
   });
 
   const on = (type, selector, act) =>
@@ -136,6 +199,9 @@
   on("focusin", "*", (element) => (focused = element.matches(".editor [data-edit]") ? element : null));
   on("focusout", "textarea[data-edit]", (cell) => setTimeout(() => cell.isConnected && commit(cell)));
   on("change", "select[data-edit]", (list) => send(editOf(list, list.value)));
+  on("input", ".builder", unsay);
+  for (const type of ["pointerdown", "keydown"]) on(type, ".builder .slider", unsay);
+  on("click", "[data-change]", unsay);
   on("click", ".go-to-line", goToLine);
   on("keydown", "textarea.cell", (cell, event) => {
     if (event.key !== "Enter" || event.isComposing) return;

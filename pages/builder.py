@@ -9,7 +9,7 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 from dash.exceptions import PreventUpdate
 
 from marsad.components import controls, fit_controls
-from marsad.components.builder.actions import STALE, BuilderView, answer
+from marsad.components.builder.actions import STALE, BuilderView, answer, question_before
 from marsad.components.builder.tables import (
     action_button,
     fault_in_tables,
@@ -70,7 +70,18 @@ S = { label = "Susceptible", initial = 1000 }
 
 @page.layout
 def layout(view: BuilderView) -> Children:
-    message = html.Div(id="builder-message", role="status")
+    # For assets/builder.js, which has to say these without the server.
+    words: dict[str, Any] = {
+        "data-unsent": _(
+            "Your last changes have not reached the server and are not saved. Keep this page "
+            "open: they are sent again."
+        ),
+        "data-behind": _(
+            "Nothing was saved, as the page was out of date. Check it and save again."
+        ),
+        "data-declined": _("Nothing was saved."),
+    }
+    message = html.Div(id="builder-message", role="status", **words)
     editing = [html.Div([status.place(), message], className="builder-status"), editor.place(600)]
     results = [main_card(picture.place(120), curves.place(330), sliders.place())]
     return [
@@ -285,8 +296,10 @@ def start_from(reference: object) -> None:
 def act(asked: Any) -> dict[str, Any]:
     if not isinstance(asked, dict) or not isinstance(asked.get("edit"), dict):
         raise PreventUpdate
-    reply = answer(page.view(asked.get("state")), asked["edit"])
-    return reply._asdict() | {"serial": asked.get("serial")}
+    view, edit = page.view(asked.get("state")), asked["edit"]
+    question = question_before(view, edit)
+    reply = {"question": question} if question else answer(view, edit)._asdict()
+    return reply | {"serial": asked.get("serial")}
 
 
 clientside_callback(

@@ -1,5 +1,6 @@
 """What the builder does with an edit or a button: new keys for the link, and a word to the user."""
 
+import math
 import re
 from typing import Any, Literal, NamedTuple
 
@@ -8,8 +9,14 @@ from pydantic import Field, ValidationError
 from marsad.components.links import OF_MODEL, View
 from marsad.components.translations import _
 from marsad.data.messages import Refusal
-from marsad.data.store.saved_models import delete_model, save_model
-from marsad.models.catalog import load_model, model_text, pack_model, without_borrowed_citation
+from marsad.data.store.saved_models import delete_model, list_saved_models, save_model
+from marsad.models.catalog import (
+    load_model,
+    model_from_text,
+    model_text,
+    pack_model,
+    without_borrowed_citation,
+)
 from marsad.models.catalog.examples import example_models
 from marsad.models.engine.editing import (
     Edit,
@@ -63,6 +70,22 @@ def answer(view: BuilderView, asked: dict[str, Any]) -> Answer:
         return Answer(message=_(refusal.message), refused=True)
 
 
+def question_before(view: BuilderView, asked: dict[str, Any]) -> str:
+    """What the user must agree to first; empty if nothing would be lost."""
+    if asked.get("action") != "save" or asked.get("agreed"):
+        return ""
+    try:
+        name, text = load_model(view.draft or view.model).name, _on_screen(view)
+    except Refusal:
+        return ""
+    if all(saved.name != name or saved.text == text for saved in list_saved_models()):
+        return ""
+    return _(
+        "A different model is saved as {model}. Replace it? To keep both, cancel and rename yours.",
+        model=name,
+    )
+
+
 def _answer(view: BuilderView, asked: dict[str, Any]) -> Answer:
     # A lone surrogate cannot be written as UTF-8.
     value = str(asked.get("value", "")).encode(errors="replace").decode()
@@ -92,12 +115,14 @@ def _answer(view: BuilderView, asked: dict[str, Any]) -> Answer:
         case "download":
             name = "draft" if view.fault() else load_model(view.draft or view.model).name
             stem = re.sub(r"\W+", "-", name).strip("-").lower() or "model"
-            return Answer(file=(f"{stem}.toml", without_borrowed_citation(view.text)))
+            return Answer(file=(f"{stem}.toml", _on_screen(view)))
         case "save":
-            name = load_model(view.draft or view.model).name
-            save_model(name, without_borrowed_citation(view.text))
+            name, text = load_model(view.draft or view.model).name, _on_screen(view)
+            # First, so that a model too long for a link is refused before it replaces another.
+            changes = _changes(text) | {"value": None}
+            save_model(name, text)
             message = _("Saved. {model} is now in every page's list of models.", model=name)
-            return Answer(_changes(view.text), message=message)
+            return Answer(changes, message=message)
         case "delete":
             delete_model(value)
             return Answer({}, message=_("{model} is no longer saved.", model=value))
@@ -110,6 +135,12 @@ def _answer(view: BuilderView, asked: dict[str, Any]) -> Answer:
         changes["value"] = None
     renames = edit.table and (edit.key == "name" or (edit.table, edit.key) == ("groups", "label"))
     return Answer(changes, redraw=edit.action != "set" or bool(renames))
+
+
+def _on_screen(view: BuilderView) -> str:
+    """The text to keep: with the sliders' values, unless it is a faulty draft that has none."""
+    moved = view.value and not view.fault()
+    return without_borrowed_citation(_with_defaults(view) if moved else view.text)
 
 
 def _changes(text: str) -> dict[str, Any]:
@@ -139,4 +170,13 @@ def _with_defaults(view: BuilderView) -> str:
                 edits.append(
                     Edit(table="groups", row=index, key=f"parameters.{name}", value=repr(own))
                 )
-    return apply_edits(view.text, *edits)
+    text = apply_edits(view.text, *edits)
+    # Groups bring sliders of their own, such as the contacts that remain, which no row holds.
+    for name, parameter in model_from_text(text).parameters.items():
+        if not math.isclose(view.value.get(name, parameter.default), parameter.default):
+            raise Refusal(
+                "The slider {name} cannot be kept while the groups are a table. Move it back, or "
+                "first write the groups out under “Age groups”.",
+                name=name,
+            )
+    return text

@@ -2,10 +2,11 @@ import json
 
 import pytest
 
-from marsad.components.builder.actions import BuilderView, answer
+from marsad.components.builder.actions import BuilderView, answer, question_before
 from marsad.components.builder.tables import fault_in_tables
 from marsad.components.own_models import own_model_options
 from marsad.data.store import acting_for
+from marsad.data.store.saved_models import list_saved_models
 from marsad.models.analysis.advice import advice
 from marsad.models.catalog import catalog_ids, load_model, model_from_text, model_text
 from marsad.models.catalog.examples import example_models
@@ -92,3 +93,33 @@ def test_only_an_edited_catalog_model_loses_its_citation():
     own = 'citation = "Mine (2026)"\n' + model_text("seir")
     view = after(after(BuilderView(), action="open", value=own), key="name", value="Other")
     assert load_model(view.model).declaration.citation == "Mine (2026)"
+
+
+@pytest.mark.parametrize(
+    "model", [*catalog_ids(), *example_models().values()], ids=lambda m: m[:20]
+)
+def test_every_slider_is_saved_and_downloaded(home, model):
+    loaded = load_model(model)
+    names = loaded.dynamic_parameters if loaded.compartments else loaded.parameters
+    moved = {name: sum(loaded.parameters[name].range) / 2 for name in names}
+    view = BuilderView(model=model, value=moved)
+    with acting_for("a" * 64):
+        if "contacts_old" in moved:
+            assert "cannot be kept" in answer(view, {"action": "save"}).message
+            view = after(view, action="write out")
+        shown = after(view, action="save")
+        (saved,) = list_saved_models()
+    for text in (saved.text, shown.text, answer(view, {"action": "download"}).file[1]):
+        assert model_from_text(text).defaults.items() >= moved.items()
+
+
+def test_only_a_save_that_would_lose_a_model_asks(home):
+    save, view = {"action": "save"}, BuilderView(model="sir")
+    with acting_for("a" * 64):
+        assert not question_before(view, save)
+        view = after(view, **save)
+        assert not question_before(view, save)
+        moved = BuilderView(model=view.model, value={"beta": 0.9})
+        assert "Replace it?" in question_before(moved, save)
+        assert not question_before(moved, save | {"agreed": True})
+        assert not question_before(after(moved, key="name", value="Other"), save)
