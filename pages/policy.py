@@ -137,7 +137,13 @@ def verdict(view: PolicyView) -> Children:
         )
         return notice([html.P(answer({})), example])
     fitted = {control: fit_with(view, control) for control in (view.recorded, "effective")}
-    return notice(html.P(answer(fitted), id="policy-answer"))
+    button = None
+    if view.recorded == "composite":
+        # The composite is made from the cases, so it cannot say what the measures explain.
+        with contextlib.suppress(Refusal):
+            fitted["stringency"] = fit_with(view, "stringency")
+            button = change_button(_("Show the stringency index's fit"), {"control": "stringency"})
+    return notice([html.P(answer(fitted), id="policy-answer"), button])
 
 
 @page.section(ignores=("knots", "control"))

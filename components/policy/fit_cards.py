@@ -23,9 +23,13 @@ from marsad.components.policy.control_figures import (
     agreement_figure,
 )
 from marsad.components.translations import _
+from marsad.data.messages import N_
+from marsad.data.policy import INDEX_LABELS
 from marsad.models.analysis.control_fits import (
     COMPARED_LABELS,
     DEFAULT_MODEL,
+    FOLLOWS_MOST,
+    FOLLOWS_PART,
     RECOVERY_RATES,
     Agreement,
     controlled_r0,
@@ -77,39 +81,56 @@ def fit_card(control: str, fit: Fit, scores: dict[str, Agreement]) -> Children:
 
 
 def answer(fits: dict[str, Fit]) -> str:
-    """How much of the course the recorded measures explain, in a sentence."""
-    explained = {control: share_explained(fit) for control, fit in fits.items()}
-    recorded = next((share for control, share in explained.items() if control != "effective"), None)
-    if recorded is None or math.isnan(recorded):
+    """How much of the course the measures explain. Only an index blind to the cases can say."""
+    shares = {control: share_explained(fit) for control, fit in fits.items()}
+    shares = {control: share for control, share in shares.items() if not math.isnan(share)}
+    blind = next((control for control in shares if control in INDEX_LABELS), None)
+    if blind is None and "composite" not in shares:
         return _(
             "With no record of measures to set against the cases, this page cannot say what they "
             "explain."
         )
-    facts = {"recorded": recorded, "effective": explained.get("effective", recorded)}
-    if recorded >= 0.8:
-        text = _(
-            "A model driven by the recorded measures follows most of the rise and fall in weekly "
-            "cases: {recorded:.0%} of their variation.",
-            **facts,
+    sentences = [
+        _followed(blind, shares[blind])
+        if blind
+        else _("The stringency index cannot be used here, so what the measures explain is unknown.")
+    ]
+    if "composite" in shares:
+        sentences.append(
+            _(
+                "The composite index follows {share:.0%}, but it takes its weights from these same "
+                "cases and tracks time more than policy.",
+                share=shares["composite"],
+            )
         )
-    elif recorded >= 0.3:
-        text = _(
-            "A model driven by the recorded measures follows only part of the rise and fall in "
-            "weekly cases: {recorded:.0%} of their variation.",
-            **facts,
+    if "effective" in shares:
+        sentences.append(
+            _("An index fitted freely follows {effective:.0%}.", effective=shares["effective"])
+        )
+    if blind and shares[blind] < FOLLOWS_PART:
+        sentences.append(_("A poor fit does not show that the measures had no effect."))
+    else:
+        sentences.append(_("Agreement does not show that the measures were the cause."))
+    return " ".join(sentences)
+
+
+def _followed(control: str, share: float) -> str:
+    if share >= FOLLOWS_MOST:
+        text = N_(
+            "A model driven by the recorded measures ({index}) follows most of the rise and fall "
+            "in weekly cases: {share:.0%} of their variation."
+        )
+    elif share >= FOLLOWS_PART:
+        text = N_(
+            "A model driven by the recorded measures ({index}) follows only part of the rise and "
+            "fall in weekly cases: {share:.0%} of their variation."
         )
     else:
-        text = _(
-            "A model driven by the recorded measures follows little of the rise and fall in weekly "
-            "cases: {recorded:.0%} of their variation.",
-            **facts,
+        text = N_(
+            "A model driven by the recorded measures ({index}) follows little of the rise and "
+            "fall in weekly cases: {share:.0%} of their variation."
         )
-    free = (
-        _("An index fitted freely follows {effective:.0%}.", **facts) if "effective" in fits else ""
-    )
-    flattered = _("The composite index takes its weights from these same cases, which flatters it.")
-    cause = _("Agreement does not show that the measures were the cause.")
-    return " ".join(filter(None, [text, free, flattered * ("composite" in fits), cause]))
+    return _(text, index=_(CONTROL_LABELS[control]), share=share)
 
 
 def scope_button(setup: Setup) -> Children:

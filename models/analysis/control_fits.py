@@ -21,6 +21,8 @@ DEFAULT_MODEL = "seir-control"
 _LEAD, _LONGEST = timedelta(days=28), timedelta(days=364)
 # The bounds within which its recovery rate is fitted, when active cases are.
 RECOVERY_RATES = (0.02, 0.5)
+# From these values of `share_explained`, a fit follows most of the reports' course, or a part.
+FOLLOWS_MOST, FOLLOWS_PART = 0.8, 0.3
 COMPARED_LABELS = {
     "cases": N_("Total cases"),
     "removed": N_("Recovered or dead"),
@@ -87,13 +89,15 @@ def agreements(fit: Fit) -> dict[str, Agreement]:
     return found
 
 
-def share_explained(fit: Fit) -> float:
-    """R² of weekly new cases, at least 0. Running totals would agree whatever the model."""
-    if "cases" not in (compared := compared_series(fit)):
+def share_explained(fit: Fit, series: str = "cases") -> float:
+    """R² of weekly new counts, at least 0. Running totals would agree whatever the model."""
+    setup, curves = fit.setup, fit.solve().series
+    if series not in curves or not is_usable(setup.known, series, setup.start, setup.days):
         return np.nan
-    days = np.flatnonzero(np.isfinite(compared["cases"][0]))
+    reports = setup.known.between(series, setup.start, setup.days)
+    days = np.flatnonzero(np.isfinite(reports))
     ends = days[np.unique(days // 7, return_index=True)[1]]
-    reported, fitted = (np.diff(totals[ends]) for totals in compared["cases"])
+    reported, fitted = (np.diff(totals[ends]) for totals in (reports, curves[series]))
     if len(reported) < 3 or not reported.var():
         return np.nan
     return max(1 - float(np.mean((reported - fitted) ** 2) / reported.var()), 0.0)

@@ -4,6 +4,7 @@ from marsad.components.links import write_state
 from marsad.components.page import SECTIONS
 from marsad.components.policy.knot_editor import read_knots
 from marsad.data.messages import Refusal
+from marsad.models.analysis.control_fits import share_explained
 from marsad.models.studies import preset
 from marsad.pages import policy
 
@@ -49,3 +50,16 @@ def test_the_knot_boxes_are_read_and_checked():
     ):
         with pytest.raises(Refusal, match=cause):
             read_knots(setup, [day], [value])
+
+
+def test_the_first_sentence_is_of_an_index_that_never_saw_the_cases():
+    first, second, *_rest = policy.verdict.render({}).children[0].children.split(". ")
+    assert "Stringency" in first and "little" in first and ": 0% of" in first
+    share = share_explained(policy.fit_with(policy.page.view({}), "composite"))
+    assert share > 0.8
+    assert f"composite index follows {share:.0%}" in second and "tracks time" in second
+
+
+def test_the_composite_alone_is_not_credited_to_the_measures():
+    said = policy.answer({"composite": policy.fit_with(policy.page.view({}), "composite")})
+    assert "what the measures explain is unknown" in said.split(". ")[0]
