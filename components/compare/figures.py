@@ -1,6 +1,6 @@
 """The charts of the Compare page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -67,8 +67,15 @@ def trial_figure(
 
 
 def regions_figure(
-    places: Sequence[Place], series: str, title: str, *, daily: bool, log: bool
+    places: Sequence[Place],
+    series: str,
+    title: str,
+    *,
+    daily: bool,
+    log: bool,
+    withheld: Collection[str] = (),
 ) -> Figure:
+    """The places named in `withheld` get their reports alone."""
     traces: list[Trace] = []
     for name, colour, fit, factor, origin in places:
         setup, outbreak = fit.setup, fit.setup.outbreak
@@ -81,13 +88,15 @@ def regions_figure(
             curve, reported = new_per_day(curve), smooth[outbreak.day_of(setup.start) :]
         x = {"x0": (setup.start - origin).days, "dx": 1} if origin else daily_from(setup.start)
         label = _("{series}, reported", series=name)
-        traces += [
-            figures.dots(x, reported * factor, label, colour, legendgroup=name, showlegend=False),
-            figures.line(x, curve * factor, name, colour, legendgroup=name),
-        ]
+        alone = name in withheld
+        traces.append(
+            figures.dots(x, reported * factor, label, colour, legendgroup=name, showlegend=alone)
+        )
+        if not alone:
+            traces.append(figures.line(x, curve * factor, name, colour, legendgroup=name))
     y: dict[str, Any] = axis(title, rangemode="tozero")
     if log:
-        lowest = min(float(trace["y"][1:].min()) for trace in traces if trace["mode"] == "lines")
+        lowest = min((float(t["y"][1:].min()) for t in traces if t["mode"] == "lines"), default=0)
         floor = max(lowest / 2, 0.1 * min(place.factor for place in places))
         y |= {
             "type": "log",

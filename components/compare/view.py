@@ -15,7 +15,7 @@ Key = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 
 
 class CompareView(View):
-    # Catalog ids. The current model is always among those compared.
+    # Catalog ids. They are compared with the current model.
     models: tuple[Key, ...] = Field(default=(), max_length=20)
     score: Literal["cases", "deaths", "active", "hospitalised"] | None = None
     holdout: int | None = Field(default=None, ge=1, le=365)

@@ -11,6 +11,7 @@ import numpy as np
 
 from marsad.data.arrays import Array
 from marsad.data.messages import Message, Refusal
+from marsad.data.regions import load_region
 from marsad.data.reports.outbreak import CUMULATIVE, SERIES_LABELS, Outbreak
 from marsad.models.fitting.fit import fit_model
 from marsad.models.fitting.request import DISEASE_KEYS, Request
@@ -140,14 +141,19 @@ def rank_models(
 def fit_regions(
     request: Request, outbreaks: Iterable[Outbreak], seconds: float = np.inf
 ) -> list[Fit | Message]:
-    """Each region's own first wave, or the reason why it cannot be fitted, in the order given.
+    """Each region's fit, or the reason why it has none, in the order given.
 
+    A date that the request leaves open is that of each region's own wave.
     Once `seconds` are spent the list stops short.
     """
-    # What concerns one region alone is left out, so that all are treated alike.
-    shared = request.for_fit().but(start=None, end=None, population=None, knots=(), series=())
-    text = shared.model_dump_json(exclude={"region"})
-    work = [((o.fingerprint, text), partial(_fit_or_reason, shared, o)) for o in outbreaks]
+    # Knots count days of one region's window, and a population is that region's alone.
+    own = request.for_fit().but(knots=())
+    home = load_region(request.region).fingerprint if request.population else None
+    work = []
+    for outbreak in outbreaks:
+        each = own if outbreak.fingerprint == home else own.but(population=None)
+        key = (outbreak.fingerprint, each.model_dump_json(exclude={"region"}))
+        work.append((key, partial(_fit_or_reason, each, outbreak)))
     return _in_time("region-fit", work, seconds)
 
 
