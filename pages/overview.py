@@ -27,7 +27,7 @@ from marsad.components.layout import (
 from marsad.components.links import View, link_to
 from marsad.components.overview import words
 from marsad.components.overview.files import FORMATS, export_overview, map_note, outlines_of
-from marsad.components.overview.maps import Colouring, draw_map, map_figure
+from marsad.components.overview.maps import Colouring, draw_with_owners, map_figure
 from marsad.components.overview.season_chart import season_caption, season_figure
 from marsad.components.overview.table import in_order, places_table
 from marsad.components.overview.words import Survey
@@ -187,7 +187,7 @@ def _map(view: OverviewView, survey: Survey) -> Children:
     caption = _("The trend in each place. Click one to see it over earlier years.")
     if view.colour == "rate" and has_rates:
         caption = _("The last report in each place, {unit}.", unit=_(survey.unit))
-    figure = map_figure(survey, draw_map(survey, outlines, view.colour))
+    figure = map_figure(survey, *draw_with_owners(survey, outlines, view.colour))
     colours = {"trend": _("Trend"), "rate": _("Rate")}
     return card(
         None,
@@ -201,6 +201,9 @@ def _map(view: OverviewView, survey: Survey) -> Children:
 def _seasons(view: OverviewView, survey: Survey) -> Children:
     data, found = survey.data, survey.found
     rows = {each.place: each for each in found.rows if each.last_report}
+    if unreported := [r for r in found.rows if r.place == view.place and not r.last_report]:
+        # Another place's seasons must not answer a click on this one.
+        return card(words.name_of(unreported[0]), muted(_("It has no reports by this date.")))
     region = find_region(view.region)
     carried = region.key.partition("/")[2] or region.key
     place = next((name for name in (view.place, carried, *rows) if name in rows), None)
@@ -211,7 +214,8 @@ def _seasons(view: OverviewView, survey: Survey) -> Children:
         periods is None
         or len((seasons := seasons_of(periods, pandemic_years=view.pandemic_years)).seasons) < 2
     ):
-        return None
+        few = muted(_("Its reports do not cover an earlier year to compare with."))
+        return card(words.name_of(rows[place]), few) if place == view.place else None
     if not (view.pandemic_years or view.place or any(each.in_baseline for each in seasons.seasons)):
         return None
     title = (

@@ -15,6 +15,8 @@ from marsad.data.sources.outlines import Outlines, area
 from marsad.models.situation.overview import Row
 
 Colouring = Literal["trend", "rate"]
+# For each ring of each layer, the number of its spot; None for land without reports.
+Owners = list[list[int | None]]
 TREND_COLOURS = {
     "rising": figures.RED, "steady": "#F0D9A8", "unclear": "#D7DBE0", "falling": figures.BLUE,
     "silent": "#6B727C",
@@ -54,6 +56,12 @@ class Drawing(NamedTuple):
 
 
 def draw_map(survey: Survey, outlines: Outlines, colouring: Colouring) -> Drawing:
+    return draw_with_owners(survey, outlines, colouring)[0]
+
+
+def draw_with_owners(
+    survey: Survey, outlines: Outlines, colouring: Colouring
+) -> tuple[Drawing, Owners]:
     rows = [row for row in survey.found.rows if row.place in outlines.found]
     rows = [row for row in rows if outlines.shapes[outlines.found[row.place]].rings]
     mains = [max(outlines.shapes[outlines.found[row.place]].rings, key=area) for row in rows]
@@ -70,20 +78,24 @@ def draw_map(survey: Survey, outlines: Outlines, colouring: Colouring) -> Drawin
     margin = 0.03 * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - margin, corners.max(axis=0) + margin
     keys, classes = _classes(survey, rows, colouring)
-    by_shape = {outlines.found[row.place]: key for row, key in zip(rows, keys, strict=True)}
+    by_shape = {outlines.found[row.place]: number for number, row in enumerate(rows)}
     layers = {key: Layer(*entry, []) for key, entry in ({"": ("", _LAND)} | classes).items()}
+    owners: dict[str, list[int | None]] = {key: [] for key in layers}
     for at, shape in enumerate(outlines.shapes):
-        near = (
+        near = [
             r
             for r in map(projected, shape.rings)
             if (r.max(0) > 2 * low - high).all() and (r.min(0) < 2 * high - low).all()
-        )
-        layers[by_shape.get(at, "")].rings.extend(near)
+        ]
+        key = keys[by_shape[at]] if at in by_shape else ""
+        layers[key].rings.extend(near)
+        owners[key] += [by_shape.get(at)] * len(near)
     spots = [
         Spot(row, *_centre(ring), classes[key][1], area(ring) < _TINY * np.prod(high - low))
         for row, key, ring in zip(rows, keys, map(projected, mains), strict=True)
     ]
-    return Drawing([layer for layer in layers.values() if layer.rings], spots, low, high)
+    drawn = [key for key, layer in layers.items() if layer.rings]
+    return Drawing([layers[key] for key in drawn], spots, low, high), [owners[key] for key in drawn]
 
 
 def _classes(
@@ -120,8 +132,11 @@ def _centre(ring: Array) -> tuple[float, float]:
     return float(x), float(y)
 
 
-def map_figure(survey: Survey, drawing: Drawing) -> figures.Figure:
-    """A click on a place gives its name as `customdata`."""
+def map_figure(survey: Survey, drawing: Drawing, owners: Owners | None = None) -> figures.Figure:
+    """A click on a place gives its name as `customdata`.
+
+    Plotly can only find the nearest centre. With `owners`, assets/overview.js finds the outline.
+    """
     traces = []
     for layer in drawing.layers:
         gap = np.full((1, 2), np.nan)
@@ -162,10 +177,10 @@ def map_figure(survey: Survey, drawing: Drawing) -> figures.Figure:
         x_axis,
         y_axis | {"scaleanchor": "x"},
         view_key=(survey.data.name, len(spots)),
-        hovermode="closest",
+        hovermode=False if owners else "closest",
         hoverdistance=60,
         margin={"l": 0, "r": 0, "t": 30, "b": 0},
-        meta={"table": _places(survey, spots)},
+        meta={"table": _places(survey, spots), "owners": owners},
     )
 
 
