@@ -83,6 +83,7 @@ def day(
     value: date | None,
     *,
     dated: bool = True,
+    placeholder: str = "YYYY-MM-DD",
     clears: Iterable[str] = (),
     **props: Any,
 ) -> dmc.DateInput | dmc.NumberInput:
@@ -95,7 +96,7 @@ def day(
         label=term(label),
         value=value.isoformat() if value else None,
         valueFormat="YYYY-MM-DD",
-        placeholder="YYYY-MM-DD",
+        placeholder=placeholder,
         dateParser={"function": "parseDay"},
         ariaLabels={"nextMonth": _("Next month"), "previousMonth": _("Previous month")},
         **props,

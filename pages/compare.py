@@ -46,11 +46,11 @@ def _window_inputs(view: CompareView) -> list[Children]:
     """A date that is shown holds for every region; an empty box leaves each its own wave."""
     outbreak, clears = outbreak_of(view), (*fit_controls.OF_FIT, "knots")
     inputs: list[Children] = [
-        controls.day(key, label, day, dated=outbreak.dated, clears=clears)
+        controls.day(
+            key, label, day, dated=outbreak.dated, clears=clears, placeholder=_("automatic")
+        )
         for key, label, day in (("from", _("Fit from"), view.start), ("to", _("Fit to"), view.end))
     ]
-    for box in inputs:
-        box.placeholder = _("automatic")
     if view.start or view.end:
         inputs.append(change_button(_("Default window"), dict.fromkeys(("from", "to", *clears))))
     return inputs

@@ -141,6 +141,7 @@ def toolbar(view: OverviewView) -> Children:
     one_of_many = data_set_key(view.region) == OUTBREAKS
     inputs = [
         (fit_controls.region_select if one_of_many else fit_controls.data_set_select)(view, clears),
+        fit_controls.disease_select(view, clears),
         controls.day("as_of", _("As of"), view.as_of or data.last_report, dated=dated, **limits),
         change_button(_("Latest"), {"as_of": None}, disabled=not view.as_of),
         onward_button(_("Get current data"), link_to("/data")),

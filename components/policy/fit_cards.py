@@ -99,7 +99,7 @@ def answer(fits: dict[str, Fit]) -> str:
         sentences.append(
             _(
                 "The composite index follows {share:.0%}, but it takes its weights from these same "
-                "cases and tracks time more than policy.",
+                "cases and can track time more than policy.",
                 share=shares["composite"],
             )
         )

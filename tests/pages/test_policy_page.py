@@ -20,7 +20,7 @@ def drawn(**state):
 
 def test_the_papers_set_up_shows_both_fits_and_the_caveat():
     text = drawn(**PAPER)
-    for expected in ("recorded-fit", "effective-fit", "Levene", "tracks time more than policy"):
+    for expected in ("recorded-fit", "effective-fit", "Levene", "track time more than policy"):
         assert expected in text
     assert "C2, C5, C6, C7, C8" in text
 
@@ -57,7 +57,7 @@ def test_the_first_sentence_is_of_an_index_that_never_saw_the_cases():
     assert "Stringency" in first and "little" in first and ": 0% of" in first
     share = share_explained(policy.fit_with(policy.page.view({}), "composite"))
     assert share > 0.8
-    assert f"composite index follows {share:.0%}" in second and "tracks time" in second
+    assert f"composite index follows {share:.0%}" in second and "track time" in second
 
 
 def test_the_composite_alone_is_not_credited_to_the_measures():
