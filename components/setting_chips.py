@@ -48,8 +48,8 @@ def settings_in_force(view: View) -> Iterator[tuple[str, str]]:
         yield "free", _("Fit freely")
     if view.series:
         yield "series", _("Fitted to: {series}", series=", ".join(map(series_label, view.series)))
-    for name, expression in view.match.items():
-        yield f"match.{name}", f"{series_label(name)} = {expression}"
+    for series, expression in view.match.items():
+        yield f"match.{series}", f"{series_label(series)} = {expression}"
     for name, value in view.fixed.items():
         yield f"fix.{name}", _("{name} fixed at {value:,.10g}", name=name, value=value)
     for name, (low, high) in view.bounds.items():

@@ -73,6 +73,12 @@ class Upload:
         keys = [self.key, *(disease_key(self.key, name) for name in self.diseases[1:])]
         return dict(zip(keys, self.diseases, strict=False))
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """The same with the data set's name, for a list of regions; or just its own."""
+        named = {key: f"{self.name}: {name}" for key, name in self.disease_keys.items()}
+        return named or {self.key: self.name}
+
 
 def disease_key(key: str, disease: str) -> str:
     return f"{key}:{sha256(disease.encode()).hexdigest()[:8]}"
