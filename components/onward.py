@@ -7,6 +7,7 @@ from typing import Any
 
 from dash import html
 
+from marsad.components.header import NAVIGATION
 from marsad.components.links import View, read_view
 from marsad.components.page import PAGES, Onward, Page
 from marsad.data.messages import Refusal
@@ -33,7 +34,8 @@ def onward_marker(page: Page[Any], state: object) -> html.Span:
         onward[path].update(keys)
     with contextlib.suppress(Refusal):
         for path, keys in page.hands_on(view).items():
-            onward[path].update(keys)
+            for stop in _way_to(path, page.path):
+                onward[stop].update(keys)
     return html.Span(
         hidden=True, **{"data-onward": json.dumps({p: k for p, k in onward.items() if k})}
     )
@@ -58,3 +60,9 @@ def _refused(page: Page[Any], state: object) -> list[str]:
     """Wrong values stay where they were explained."""
     keys = read_view(page.view_type, state)[1]
     return [key for key in keys if key.partition(".")[0] in _SAME_EVERYWHERE]
+
+
+def _way_to(path: str, start: str) -> list[str]:
+    """A page of another section is reached through that section's first page."""
+    section = next((paths for paths in NAVIGATION.values() if path in paths), (path,))
+    return [path] if start in section else [section[0], path]
