@@ -19,7 +19,7 @@ from marsad.components.overview import words
 from marsad.components.overview.words import Survey
 from marsad.components.translations import LANGUAGES, speaking
 from marsad.data.messages import Refusal
-from marsad.data.regions import data_set_of, group_labels
+from marsad.data.regions import data_set_of, find_region, group_labels, region_key
 from marsad.data.reports.datasets import DataSet
 from marsad.data.sources.outlines import MAX_GEOJSON_BYTES
 from marsad.data.store.feeds import feed_of
@@ -33,7 +33,9 @@ _IN_THIS_PROCESS = 300
 
 
 @click.command()
-@click.option("--region", help="With --data, the place whose parts to show.")
+@click.option(
+    "--region", help="With --data, the place whose parts to show. With --source, the one place."
+)
 @click.option("--as-of", type=terminal.IsoDate(), help="Use no later report.  [default: use all]")
 @click.option(
     "--out", type=_FILE, help="A table (.csv, .xlsx) or a briefing of all places (.html)."
@@ -102,6 +104,9 @@ def _data_set(data: Path | None, source: str | None, region: str | None, **optio
         found = data_set_of(key := feed_of(source)[0].id if source else region or "Egypt")
         if where := group_asked_for(options):
             found = _of_group(found, group_labels(key, found, where))
+        if source and region:
+            place = find_region(region_key(key, region)).name
+            found = replace(found, places={place: found.places[place]}, whole=None)
     places = {name: terminal.described(each, options) for name, each in found.places.items()}
     return replace(
         found, places=places, whole=found.whole and terminal.described(found.whole, options)

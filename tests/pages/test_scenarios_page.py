@@ -131,3 +131,15 @@ def test_a_flat_line_is_not_still_rising():
 
     assert peak("20") == "still rising"
     assert peak("365").startswith("level from")
+
+
+def test_a_scenario_that_cannot_run_is_named_beside_the_briefing_and_blocks_nothing():
+    state = {"region": "Qatar", "to": "2020-07-11", "s.v": "2"}
+    for slot, (name, start) in enumerate((("Masks", "2020-07-20"), ("Old", "2020-05-01")), 1):
+        state |= {f"s.{slot}.name": name, f"s.{slot}.1.kind": "cut"}
+        state |= {f"s.{slot}.1.percent": "30", f"s.{slot}.1.start": start}
+    view = briefing.page.view(state)
+    assert list(briefing.set_aside(view)) == [2]
+    outcomes = briefing.briefing_of(view).comparison.outcomes
+    assert [each.scenario.name for each in outcomes[1:]] == ["Masks"]
+    assert "“Old” is not in this briefing" in words(SECTIONS["briefing-preview"].draw(state))

@@ -178,3 +178,12 @@ def test_where_chooses_an_age_of_a_feed_or_is_refused(shared, capsys):
     assert last == week.query("Altersgruppe == '00-14'")["Fallzahl"].item()
     assert main([*asked, "Altersgruppe=5"]) == 2
     assert "age=00-14" in capsys.readouterr().err
+
+
+def test_an_overview_of_a_feed_obeys_the_region(mirror, capsys):
+    mirror(flunet())
+    main(["overview", "--source", "who-flunet", "--region", "Egypt", "--json"])
+    rows = json.loads(capsys.readouterr().out)["places"]
+    assert [(row["place"], row["last_week"]) for row in rows] == [("Egypt", 200)]
+    assert main(["overview", "--source", "who-flunet", "--region", "Nowhere"]) == 2
+    assert "Nowhere" in capsys.readouterr().err
