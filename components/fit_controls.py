@@ -14,7 +14,7 @@ from marsad.components.layout import Children, change_button, folded, muted, row
 from marsad.components.links import NO_DATA, OF_MODEL, OF_REGION, View, outbreak_of
 from marsad.components.own_models import own_model_options
 from marsad.components.server.upload_routes import current_owner
-from marsad.components.setting_chips import setting_chips
+from marsad.components.setting_chips import FIT_CHOICES, setting_chips
 from marsad.components.translations import _
 from marsad.data.countries import all_countries
 from marsad.data.messages import N_, Refusal
@@ -130,7 +130,8 @@ def data_set_select(
 
 def disease_select(view: View, clears: Iterable[str] = ()) -> dmc.Select | None:
     """For a data set of several diseases. The place and the date stay, where they can."""
-    current, _slash, place = find_region(view.region).key.partition("/")
+    chosen = find_region(view.region).key
+    current, _slash, place = chosen.partition("/")
     own = next((u for u in list_uploads(current_owner()) if current in u.disease_keys), None)
     if own is None or len(own.disease_keys) < 2:
         return None
@@ -141,7 +142,6 @@ def disease_select(view: View, clears: Iterable[str] = ()) -> dmc.Select | None:
     }
     # A different list of keys to clear gives this box an id of its own.
     of_disease = (*(key for key in (*OF_REGION, *clears) if key != "as_of"), "hospital", "saved")
-    chosen = find_region(view.region).key
     return controls.select(
         "region", _("Disease"), chosen, options, clears=of_disease, className="wide"
     )
@@ -268,21 +268,14 @@ def fitting_options(view: View) -> html.Details:
             "noise",
             _("What is scored"),
             view.noise,
-            {
-                "negative-binomial": _("New counts (negative binomial)"),
-                "least-squares": _("Totals (the papers' least squares)"),
-            },
+            {name: _(label) for name, label in FIT_CHOICES["noise"].items()},
             clears=OF_FIT,
         ),
         controls.select(
             "method",
             _("Search"),
             view.method,
-            {
-                "gradient": _("Latin hypercube, then exact gradients"),
-                "nelder-mead": _("Nelder-Mead"),
-                "latin-hypercube": _("Latin hypercube alone"),
-            },
+            {name: _(label) for name, label in FIT_CHOICES["method"].items()},
             clears=OF_FIT,
         ),
         controls.number(

@@ -12,15 +12,17 @@ from marsad.components.links import View, read_view
 from marsad.components.page import PAGES, Onward, Page
 from marsad.data.messages import Refusal
 
-# These pages keep the date as the end of their fitting window; the others keep it as `as_of`.
+# A value of these that one page refuses, every page would.
 _SAME_EVERYWHERE = ("set", "fix", "bounds", "hospital", "population", "as_of")
+# These pages keep the date as the end of their fitting window; the others keep it as `as_of`.
 _UP_TO = ("/scenarios", "/briefing")
 
 
 def onward_marker(page: Page[Any], state: object) -> html.Span:
     """For each path, the keys that assets/state.js adds to a link there; None removes one."""
     view, given = page.view(state), state if isinstance(state, dict) else {}
-    onward = {path: dict.fromkeys(_refused(page, state)) for path in PAGES}
+    refused = _refused(page, state)
+    onward = {path: dict.fromkeys(refused) for path in PAGES}
     for path, other in PAGES.items():
         defaults = {
             name: other.view_type.model_fields[name].default for name in ("region", "model")

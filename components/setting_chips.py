@@ -10,12 +10,16 @@ from marsad.components.links import View
 from marsad.components.translations import _
 from marsad.data.messages import N_
 
-_CHOICES = {
-    "least-squares": N_("Totals (the papers' least squares)"),
-    "negative-binomial": N_("New counts (negative binomial)"),
-    "gradient": N_("Latin hypercube, then exact gradients"),
-    "nelder-mead": N_("Nelder-Mead"),
-    "latin-hypercube": N_("Latin hypercube alone"),
+FIT_CHOICES = {
+    "noise": {
+        "negative-binomial": N_("New counts (negative binomial)"),
+        "least-squares": N_("Totals (the papers' least squares)"),
+    },
+    "method": {
+        "gradient": N_("Latin hypercube, then exact gradients"),
+        "nelder-mead": N_("Nelder-Mead"),
+        "latin-hypercube": N_("Latin hypercube alone"),
+    },
 }
 
 
@@ -41,9 +45,9 @@ def settings_in_force(view: View) -> Iterator[tuple[str, str]]:
         yield "population", _("Population {count:,.0f}", count=view.population)
     if not view.fits_model:
         return
-    for key in ("noise", "method"):
+    for key, labels in FIT_CHOICES.items():
         if (chosen := getattr(view, key)) != type(view).model_fields[key].default:
-            yield key, _(_CHOICES[chosen])
+            yield key, _(labels[chosen])
     if view.free:
         yield "free", _("Fit freely")
     if view.series:

@@ -14,7 +14,6 @@ from marsad.components.compare.view import (
     model_name,
     swatch_link,
 )
-from marsad.components.explore.headlines import with_doubts
 from marsad.components.explore.summary import fit_warnings
 from marsad.components.figures import PALETTE, chart
 from marsad.components.formats import day_label, place_name, rounded, series_label
@@ -31,7 +30,7 @@ from marsad.models.analysis import comparison
 from marsad.models.analysis.control_fits import FOLLOWS_MOST, FOLLOWS_PART, share_explained
 from marsad.models.analysis.milestones import ends_level, milestones, new_per_day, peak_days
 from marsad.models.fitting.result import Fit
-from marsad.models.situation.headline_check import Checked
+from marsad.models.situation.headline_check import Checked, with_doubts
 from marsad.models.situation.r0_check import check_r0
 
 _USUAL_REGIONS = ("Egypt", "Iraq", "Qatar", "Saudi Arabia")

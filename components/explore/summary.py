@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from marsad.components.explore.headlines import Headline, headlines, with_doubts
+from marsad.components.explore.headlines import Headline, headlines
 from marsad.components.formats import day_label
 from marsad.data.messages import Message
 from marsad.models.analysis.milestones import Milestones, default_horizon
@@ -52,7 +52,7 @@ def summarise(fit: Fit) -> FitSummary:
     setup, draws = fit.setup, draw(fit)
     days = setup.days + default_horizon(setup)
     solution, drawn = fit.solve(days), setup.solve(draws, days)
-    checked = with_doubts(check_headlines(setup, fit.estimate, solution))
+    checked = check_headlines(setup, fit.estimate, solution)
     return FitSummary(
         fit,
         days,
